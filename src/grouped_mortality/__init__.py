@@ -1,0 +1,1 @@
+"""Coherent mortality forecasts for grouped populations, and annuity prices from them."""

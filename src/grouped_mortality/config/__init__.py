@@ -1,0 +1,1 @@
+"""Typed settings. Their defaults stand in conf/base and nowhere else."""

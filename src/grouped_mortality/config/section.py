@@ -1,0 +1,75 @@
+"""The base of every group of settings: defaults from conf/base, and refusals in plain words."""
+
+import copy
+import difflib
+from functools import cache
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import yaml
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from grouped_mortality.errors import InputError
+
+
+def default_conf() -> Path:
+    """The shipped conf folder: inside the package when installed, beside src/ in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "conf" if (package / "conf").is_dir() else package.parents[1] / "conf"
+
+
+@cache
+def _default_parameters() -> dict[str, Any]:
+    parameters: dict[str, Any] = {}
+    for path in sorted((default_conf() / "base").glob("parameters*.yml")):
+        parameters |= yaml.safe_load(path.read_text(encoding="utf-8"))
+    return parameters
+
+
+def suggest(word: str, known: list[str]) -> str:
+    """A sentence that offers the nearest known word, or lists them."""
+    close = difflib.get_close_matches(word, known, n=1)
+    return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known[:20])}."
+
+
+class Section(BaseModel):
+    """A frozen group of settings. Keys that are left out come from `key` in conf/base."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    key: ClassVar[str | None] = None
+    """Dotted place in the parameter files; "" for their top, None for a section with no defaults there."""
+
+    @classmethod
+    def of(cls, /, **values: Any) -> Self:
+        """Checked settings, or an InputError that names every fault."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise InputError("\n".join(cls._explain(fault) for fault in error.errors())) from None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_defaults(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        for name in values:
+            if name not in cls.model_fields:
+                raise ValueError(f"there is no key '{name}'. {suggest(str(name), list(cls.model_fields))}")
+        if cls.key is None:
+            return values
+        defaults = _default_parameters()
+        for part in filter(None, cls.key.split(".")):
+            defaults = defaults[part]
+        return copy.deepcopy({name: defaults[name] for name in cls.model_fields if name in defaults}) | values
+
+    @classmethod
+    def _explain(cls, fault: ErrorDetails) -> str:
+        place = ".".join(str(part) for part in (cls.key, *fault["loc"]) if part not in (None, ""))
+        subject = f"Setting {place}" if place else "Settings"
+        if fault["type"] == "value_error":
+            return f"{subject}: {fault['ctx']['error']}"
+        if fault["type"] == "missing":
+            return f"{subject} is missing. Give it a value."
+        return f"{subject}: {fault['input']!r} is not allowed. {fault['msg']}."

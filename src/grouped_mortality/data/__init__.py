@@ -1,0 +1,1 @@
+"""Deaths and exposures of a grouped population: reading, checking and simulating them."""
