@@ -1,0 +1,32 @@
+"""Find the header among the first rows, below any title."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from grouped_mortality.data.tables.words import header_key
+
+HEAD_ROWS = 100
+_FIGURE = re.compile(r"[+-]?[\d.,' ]*\d[+%]?")
+
+
+def matches(row: Sequence[str], expect: Collection[str]) -> int:
+    """How many of the expected headers a row holds."""
+    return len(set(map(header_key, row)) & set(map(header_key, expect)) - {""})
+
+
+def find_header(head: Sequence[Sequence[str]], expect: Collection[str]) -> int:
+    """The place of the row with most expected headers, or else of the fullest row above the first figures."""
+    scores = [matches(row, expect) for row in head]
+    if max(scores) > 1:
+        return scores.index(max(scores))
+    filled = [sum(bool(cell.strip()) for cell in row) for row in head]
+    start = next((place for place, count in enumerate(filled) if count), 0)
+    for place in range(start + 1, len(head)):
+        if 2 * filled[place] > max(filled) and any(_FIGURE.fullmatch(cell.strip()) for cell in head[place]):
+            return max(range(start, place), key=lambda above: (filled[above], above))
+    return filled.index(max(filled))
+
+
+def title_note(head: Sequence[Sequence[str]], header: int) -> tuple[str, ...]:
+    count = sum(any(cell.strip() for cell in row) for row in head[:header])
+    return (f"{count} title row{'s' * (count > 1)} above the header",) if count else ()

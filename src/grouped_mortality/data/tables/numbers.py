@@ -1,0 +1,72 @@
+"""Numbers as people write them: decimal points or commas, with or without thousands separators."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+MISSING = ("", ".", "..", "...", "NA", "na", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None")
+_SPACERS = " '\u2019\u00a0\u202f\u2009"
+
+
+def _pattern(decimal: str, thousands: str) -> str:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}{_SPACERS}]\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
+    return rf"^[+-]?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?$"
+
+
+_OTHER = {".": ",", ",": "."}
+_NUMBER = {decimal: _pattern(decimal, thousands) for decimal, thousands in _OTHER.items()}
+_EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+
+
+class Marks(NamedTuple):
+    """Which cells are numbers with a decimal point, with a decimal comma, and differently with each."""
+
+    point: np.ndarray
+    comma: np.ndarray
+    either: np.ndarray
+
+    @classmethod
+    def of(cls, cells: pa.ChunkedArray) -> "Marks":
+        patterns = (_NUMBER["."], _NUMBER[","], _EITHER_WAY)
+        return cls(*(pc.match_substring_regex(cells, pattern).to_numpy() for pattern in patterns))
+
+    def votes(self) -> np.ndarray:
+        """How many cells make sense only with a decimal point, and how many only with a comma."""
+        return np.array([(self.point & ~self.comma).sum(), (self.comma & ~self.point).sum()])
+
+
+def is_missing(cells: pa.ChunkedArray) -> np.ndarray:
+    return pc.is_in(cells, pa.array(MISSING)).to_numpy()
+
+
+def plain_numbers(cells: pa.ChunkedArray, missing: np.ndarray) -> np.ndarray | None:
+    """The fast way, for a column in which every cell is missing or written as a program writes it."""
+    try:
+        return pc.if_else(missing, None, cells).cast(pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+
+
+def convert(cells: pa.ChunkedArray, readable: np.ndarray, decimal: str) -> np.ndarray:
+    """The values of the readable cells under one decimal mark, and NaN for the rest."""
+    cells = pc.if_else(readable, cells, None)
+    cells = pc.replace_substring_regex(cells, f"[{_OTHER[decimal]}{_SPACERS}]", "")
+    return pc.replace_substring(cells, ",", ".").cast(pa.float64()).to_numpy()
+
+
+def settle(votes: np.ndarray, undecided: int, usual: str | None) -> str | None:
+    """The decimal mark for cells such as ``1,234``, or None where the rest of the table leaves doubt.
+
+    One slip such as ``12,5`` must not turn a column of ``12,000`` into twelves, so a mark needs a
+    twentieth as many witnesses as there are cells that depend on it, and a majority against the usual one.
+    """
+    point, comma = votes
+    if point and comma:
+        return None
+    if not point and not comma:
+        return usual
+    shown = "." if point else ","
+    needed = 0 if shown == usual else undecided if usual else undecided / 20
+    return shown if point + comma >= needed else None
