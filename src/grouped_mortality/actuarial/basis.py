@@ -52,7 +52,9 @@ def table_end(ages: np.ndarray, last_age: int | None) -> int:
     """The checked last age of the closed table; None stands for the default of `pricing.last_age`."""
     last_age = PricingSettings.of().last_age if last_age is None else last_age
     if len(ages) < 3:
-        raise InputError("Closing the life table needs two single ages below the open group. Model more ages.")
+        raise InputError(
+            "Closing the life table needs two single ages below the open group. Model more ages."
+        )
     if last_age <= ages[-1]:
         raise InputError(
             f"Setting pricing.last_age: {last_age} is not above the open age group, {ages[-1]}+. Raise it."

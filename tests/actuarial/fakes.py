@@ -1,0 +1,100 @@
+"""A small simulated forecast, and a valuation by first principles to check against."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count, product
+
+import numpy as np
+import pandas as pd
+
+from grouped_mortality.actuarial import Discount
+from grouped_mortality.data.hierarchy import Hierarchy
+
+AGES = np.arange(60, 101)
+LAST_AGE = 120
+THREE_PERCENT = Discount.flat(0.03, "continuous")
+AREAS = [("East", "01"), ("East", "02"), ("West", "NA")]
+HIERARCHY = Hierarchy(
+    pd.DataFrame(
+        [(*area, sex) for area, sex in product(AREAS, ["female", "male"])], columns=["region", "area", "sex"]
+    ),
+    {"area": ["region"]},
+)
+
+
+@dataclass(frozen=True)
+class FakeForecast:
+    """Rates that follow Kannisto's law exactly, so that the closed table is known without closing it."""
+
+    hierarchy: Hierarchy
+    logit: np.ndarray
+    """(series, year, age) up to LAST_AGE."""
+    shocks: np.ndarray
+    """(series, year, path) added to the logit. The paths end with its years."""
+    ages = AGES
+
+    @property
+    def years(self):
+        return 2021 + np.arange(self.logit.shape[1])
+
+    @cached_property
+    def table(self):
+        return 1 / (1 + np.exp(-self.logit))
+
+    @property
+    def rate(self):
+        rate = self.table[..., : len(AGES)].copy()
+        rate[..., -1] = 0.7  # The open group's average, which no price may use.
+        return rate
+
+    @property
+    def n_paths(self):
+        return self.shocks.shape[2]
+
+    def paths(self, series=None):
+        series = slice(None) if series is None else series
+        for year in range(self.shocks.shape[1]):
+            logit = self.logit[series, year, : len(AGES), None] + self.shocks[series, year, None]
+            yield (1 / (1 + np.exp(-logit))).astype(np.float32)
+
+    def on_path(self, path):
+        """The forecast whose central rates are one of these paths."""
+        return replace(self, logit=self.logit + self.shocks[:, :, path, None], shocks=self.shocks[..., :0])
+
+
+def fake_forecast(n_paths=0, *, hierarchy=HIERARCHY, years=61, path_years=None, slope=0.11, trend=-0.015):
+    rng = np.random.default_rng(7)
+    level = rng.normal(-4.8, 0.2, (hierarchy.n_series, 1, 1))
+    logit = level + trend * np.arange(years)[:, None] + slope * np.arange(LAST_AGE - AGES[0] + 1)
+    steps = rng.normal(0, 0.02, (years, n_paths)) + rng.normal(0, 0.01, (len(level), years, n_paths))
+    return FakeForecast(hierarchy, logit, steps.cumsum(1)[:, :path_years])
+
+
+def survival(forecast, series, age, years):
+    """The chance of living for `years` more, by adding up the force along the cohort."""
+    if age + years > LAST_AGE + 1e-9:
+        return 0.0
+    force = forecast.table[series, :, age - AGES[0] :].diagonal()
+    return np.exp(-force @ np.clip(years - np.arange(len(force)), 0, 1))
+
+
+def payments(annuity, discount):
+    """(when it matters who is alive, present value) of each payment that a life could reach."""
+    for number in count():
+        elapsed = number / annuity.frequency
+        guaranteed = elapsed < annuity.guarantee - 1e-9
+        if elapsed > (annuity.term or np.inf) - 1e-9 or (elapsed > 61 and not guaranteed):
+            return
+        time = annuity.deferral + elapsed + (annuity.timing == "arrears") / annuity.frequency
+        amount = (1 + annuity.escalation) ** (number // annuity.frequency) / annuity.frequency
+        yield annuity.deferral if guaranteed else time, amount * float(discount.factors(time))
+
+
+def naive_value(annuity, forecast, discount, first, second=None):
+    """`first` and `second` are (series, age)."""
+    total = 0.0
+    for time, amount in payments(annuity, discount):
+        alive = survival(forecast, *first, time)
+        widowed = (1 - alive) * survival(forecast, *second, time) if second else 0
+        total += amount * (alive + annuity.survivor_share * widowed)
+    return total
