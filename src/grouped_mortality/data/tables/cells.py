@@ -20,7 +20,7 @@ class Column:
 
     values: pa.ChunkedArray
     stored: np.ndarray | None = None
-    """In a column of both, the cells stored as numbers (NaN elsewhere): they have no decimal mark to doubt."""
+    """In a column of both, the cells stored as numbers, whose decimal mark is in no doubt; else NaN."""
 
     @property
     def is_numeric(self) -> bool:

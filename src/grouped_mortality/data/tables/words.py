@@ -5,8 +5,8 @@ import unicodedata
 
 SEX_HEADERS = ("sex", "gender", "sexe", "sexo", "geschlecht", "性別", "性", "男女", "男女別")
 SEX_WORDS = {
-    "female": ("female", "females", "f", "w", "woman", "women", "weiblich", "femme", "femmes", "女", "女性", "女子"),
-    "male": ("male", "males", "m", "man", "men", "männlich", "homme", "hommes", "男", "男性", "男子"),
+    "female": ("female", "females", "f", "w", "woman", "women", "weiblich", "femme", "女", "女性", "女子"),
+    "male": ("male", "males", "m", "man", "men", "männlich", "homme", "男", "男性", "男子"),
     "total": ("total", "t", "b", "all", "both", "bothsexes", "persons", "計", "総数", "合計", "男女計"),
 }  # fmt: skip
 _SEX_OF = {word: sex for sex, words in SEX_WORDS.items() for word in words}
