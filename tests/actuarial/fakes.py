@@ -6,8 +6,9 @@ from itertools import count, product
 
 import numpy as np
 import pandas as pd
+from hypothesis import strategies as st
 
-from grouped_mortality.actuarial import Discount
+from grouped_mortality.actuarial import Annuity, Discount
 from grouped_mortality.data.hierarchy import Hierarchy
 
 AGES = np.arange(60, 101)
@@ -19,6 +20,19 @@ HIERARCHY = Hierarchy(
         [(*area, sex) for area, sex in product(AREAS, ["female", "male"])], columns=["region", "area", "sex"]
     ),
     {"area": ["region"]},
+)
+
+
+ages = st.integers(60, 105)
+annuities = st.builds(
+    Annuity,
+    term=st.none() | st.integers(15, 70),
+    deferral=st.integers(0, 120).map(lambda months: months / 12),
+    guarantee=st.sampled_from([0, 1, 15]),
+    escalation=st.sampled_from([0, -0.01, 0.03]),
+    frequency=st.sampled_from([1, 2, 3, 4, 6, 12]),
+    timing=st.sampled_from(["arrears", "advance"]),
+    survivor_share=st.sampled_from([0, 0.6, 1]),
 )
 
 

@@ -69,7 +69,7 @@ def blocks(
     most_series = basis.series_per_block(forecast, last_age)
     cuts: list[int] = []
     held: set[int] = set()
-    for position in new_pair:
+    for position in new_pair.tolist():
         pair = {low[position], high[position]}
         if len(held) + len(pair - held) > most_series:
             cuts.append(position)

@@ -25,7 +25,7 @@ SCHEDULE = np.dtype(
         ("step", "i4"),  # Months between payments.
         ("count", "i4"),  # Payments that can fall due.
         ("certain", "i4"),  # How many of them are guaranteed.
-        ("last", "i4"),  # The last month in which it matters who is alive.
+        ("last", "i8"),  # The last month in which it matters who is alive.
         ("growth", "f8"),
         ("share", "f8"),
     ]

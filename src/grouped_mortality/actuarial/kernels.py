@@ -46,7 +46,7 @@ def moments(
     for row in range(len(plan)):
         contract = plan[row]
         share = contract["share"]
-        _add_payments(contract, factor, 1.0, 0, np.int64(contract["last"]), due)
+        _add_payments(contract, factor, 1.0, 0, contract["last"], due)
         mean = square = earlier = earlier_first = 0.0
         for month in range(contract["start"], contract["last"] + 1, contract["step"]):
             first, second = survival[lives[0, row], month], share * survival[lives[1, row], month]
@@ -135,7 +135,7 @@ def add_payouts(
     """Add to `total` what the contracts pay when their `lives` last for (life, scenario) `lived` years."""
     for row in range(len(plan)):
         contract = plan[row]
-        last, share = np.int64(contract["last"]), contract["share"]
+        last, share = contract["last"], contract["share"]
         paid = np.zeros(last + 1)
         _add_payments(contract, factor, benefit[row], 0, last, paid)
         for month in range(last):
@@ -144,3 +144,17 @@ def add_payouts(
             first = min(int(12 * lived[lives[0, row], scenario]), last)
             second = min(int(12 * lived[lives[1, row], scenario]), last)
             total[scenario] += (1 - share) * paid[first] + share * paid[max(first, second)]
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def survival_to_expectancy(rate: np.ndarray, table: np.ndarray) -> None:
+    """Turn a (series, age, path) `table` of exp(-rate) into complete expectations of life, in place."""
+    for series in range(len(table)):
+        table[series, -1] = 0
+        for age in range(table.shape[1] - 2, -1, -1):
+            force, here, older = rate[series, age], table[series, age], table[series, age + 1]
+            for path in range(len(here)):
+                m = force[path]
+                # (1 - exp(-m)) / m loses its digits near 0, where its Taylor series is good to 1e-12.
+                taylor = 1 - m * (1 / 2 - m * (1 / 6 - m * (1 / 24 - m * (1 / 120))))
+                here[path] = (taylor if m < 0.01 else (1 - here[path]) / m) + here[path] * older[path]

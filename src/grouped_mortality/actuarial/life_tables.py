@@ -125,12 +125,12 @@ def _dying(rate: np.ndarray) -> np.ndarray:
 
 def _expectancy(rate: np.ndarray) -> np.ndarray:
     """e(x) = q / m + (1 - q) e(x + 1), from (series, age, ...) rates that end at the last age."""
-    expectancy = np.zeros(rate.shape, rate.dtype)
-    for age in reversed(range(rate.shape[1] - 1)):
-        force = np.maximum(rate[:, age], 1e-30)  # Takes q / m to its limit of 1 at a rate of 0.
-        dying = -np.expm1(-force)
-        expectancy[:, age] = dying / force + (1 - dying) * expectancy[:, age + 1]
-    return expectancy
+    from grouped_mortality.actuarial.kernels import survival_to_expectancy  # numba is slow to import
+
+    tables = np.ascontiguousarray(np.atleast_3d(rate))
+    expectancy = np.negative(tables)
+    survival_to_expectancy(tables, np.exp(expectancy, out=expectancy))
+    return expectancy.reshape(rate.shape)
 
 
 def _survivors(rate: np.ndarray) -> np.ndarray:

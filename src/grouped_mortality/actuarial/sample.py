@@ -8,9 +8,9 @@ from grouped_mortality.data.hierarchy import Hierarchy
 
 
 def sample_policies(hierarchy: Hierarchy, ages: np.ndarray, size: int, *, seed: int = 0) -> pd.DataFrame:
-    """Simulated policies in the layout of a policy file, for `read_policies`. No insurer's data is behind them.
+    """Simulated policies in the layout of a policy file, with no insurer's data behind them.
 
-    Most lives are in their sixties and seventies, as far as `ages` allows. One in twenty lacks its finest group.
+    Most lives are in their sixties and seventies, if `ages` allows. One in twenty lacks its finest group.
     """
     rng = np.random.default_rng(seed)
 
