@@ -14,6 +14,7 @@ LIMITS = {
     "columns": 1_000,
     "grouping columns": 6,
     "bottom series": 50_000,
+    "series": 200_000,
     "years": 500,
     "cells": 60_000_000,
 }

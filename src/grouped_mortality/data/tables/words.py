@@ -9,6 +9,9 @@ SEX_WORDS = {
     "male": ("male", "males", "m", "man", "men", "männlich", "homme", "男", "男性", "男子"),
     "total": ("total", "t", "b", "all", "both", "bothsexes", "persons", "計", "総数", "合計", "男女計"),
 }  # fmt: skip
+TOTAL_WORDS = frozenset(
+    {"total", "totals", "subtotal", "grandtotal", "all", "allages", "allyears", "計", "総数", "合計", "全国"}
+)
 _SEX_OF = {word: sex for sex, words in SEX_WORDS.items() for word in words}
 
 

@@ -1,0 +1,82 @@
+"""Whether every series has enough of its years and cells, and counts that can be deaths and exposures."""
+
+import numpy as np
+
+from grouped_mortality.config.data import DataSettings
+from grouped_mortality.data.quality import Findings
+from grouped_mortality.data.reading.axes import spans
+from grouped_mortality.data.reading.grid import Grid
+from grouped_mortality.data.reading.groups import name_series
+from grouped_mortality.data.reading.records import Records
+from grouped_mortality.errors import InputError
+
+
+def common_years(grid: Grid, records: Records, findings: Findings) -> Grid:
+    """The years from the latest start of any series. A gap, or an early end, is refused."""
+    has_year = grid.known.any(axis=2)
+    if (empty := ~has_year.any(axis=1)).any():
+        raise _refusal(
+            grid, records, empty, "has no data in the chosen years and ages. Add its data, or remove it."
+        )
+    # Cutting every series back to an early end would price from old data, and would hide a truncated file.
+    if (early := ~has_year[:, -1]).any():
+        ends = grid.years[-1] - has_year[:, ::-1].argmax(axis=1)
+        cause = (
+            f"ends in {ends.min()}, before {grid.years[-1]}. If the file is truncated or the name is "
+            f"misspelt, correct it; otherwise set data.last_year to {ends.min()}."
+        )
+        raise _refusal(grid, records, early & (ends == ends.min()), cause)
+    starts = has_year.argmax(axis=1)
+    start = starts.max()
+    if (gaps := ~has_year[:, start:]).any():
+        gapped = gaps.any(axis=1)
+        lacking = grid.years[start:][gaps[gapped.argmax()]]
+        cause = f"has a gap in the years: no data for {spans(lacking)}. Give every single year, or set data.first_year after the gap."
+        if gaps[:, gaps[gapped.argmax()]].all():
+            raise InputError(f"{records.name}: {cause}")
+        raise _refusal(grid, records, gapped, cause)
+    if start:
+        latest = min(name_series(labels) for _, labels in grid.keys[starts == start].iterrows())
+        detail = f"{spans(grid.years[:start])} left out: {latest} starts in {grid.years[start]}, and only common years are used"
+        findings.note("years_not_common", start, len(grid.years), detail)
+    return grid.since(int(grid.years[start]))
+
+
+def check_cells(grid: Grid, records: Records, settings: DataSettings, findings: Findings) -> None:
+    missing = (~grid.known).mean(axis=(1, 2))
+    if missing.max() > settings.max_missing:
+        cause = (
+            f"lacks {missing.max():.0%} of its cells. Add them, with 0 where there were no deaths or no one "
+            "at risk; or lower data.open_age, or raise data.max_missing."
+        )
+        raise _refusal(grid, records, missing == missing.max(), cause)
+    deaths, exposure = grid.deaths.sum(axis=(1, 2)), grid.exposure.sum(axis=(1, 2))
+    if (exposure == 0).any():
+        raise _refusal(
+            grid, records, exposure == 0, "has no exposure at all. Correct it, or remove its rows."
+        )
+    if not deaths.any():
+        raise InputError(
+            f"{records.name}: has no deaths at all in the chosen years and ages. Check that column."
+        )
+    if (deaths > exposure).any():
+        cause = (
+            "has more deaths than years of exposure over all its ages. Check that the two columns are not "
+            "swapped, that exposure is not in thousands, and that rates are not per 100 or per 1,000."
+        )
+        raise _refusal(grid, records, deaths > exposure, cause)
+    if count := int((~grid.known).sum()):
+        series, year, age = np.unravel_index(grid.known.argmin(), grid.known.shape)
+        example = (
+            f"{name_series(grid.keys.iloc[series])}, age {settings.first_age + age}, year {grid.years[year]}"
+        )
+        findings.note(
+            "missing_cells", count, grid.known.size, f"missing, and given no weight (the first: {example})"
+        )
+
+
+def _refusal(grid: Grid, records: Records, faulty: np.ndarray, cause: str) -> InputError:
+    series = int(faulty.argmax())
+    others = f" (like {faulty.sum() - 1} more series)" if faulty.sum() > 1 else ""
+    where = records.where(grid.keys.index[[series]])
+    return InputError(f"{where} onwards: {name_series(grid.keys.iloc[series])}{others} {cause}")
