@@ -62,7 +62,13 @@ class Section(BaseModel):
         defaults = _default_parameters()
         for part in filter(None, cls.key.split(".")):
             defaults = defaults[part]
-        return copy.deepcopy({name: defaults[name] for name in cls.model_fields if name in defaults}) | values
+        known = {name: defaults[name] for name in cls.model_fields if name in defaults}
+        return cls._complete(copy.deepcopy(known) | values)
+
+    @classmethod
+    def _complete(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Where a section fills in more than the defaults."""
+        return values
 
     @classmethod
     def _explain(cls, fault: ErrorDetails) -> str:

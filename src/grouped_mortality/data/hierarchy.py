@@ -50,9 +50,10 @@ class Hierarchy:
             (np.ones(bottom_index.size, np.float32), (self.membership.ravel(), bottom_index))
         )
 
-    def aggregate(self, counts: np.ndarray) -> np.ndarray:
-        """Add up (bottom, ...) counts into (series, ...)."""
-        return (self.summing @ counts.reshape(self.n_bottom, -1)).reshape(self.n_series, *counts.shape[1:])
+    def aggregate(self, counts: np.ndarray, rows: slice = slice(None)) -> np.ndarray:
+        """Add up (bottom, ...) counts into (series, ...), for all series or some rows of them."""
+        summing = self.summing[rows]
+        return (summing @ counts.reshape(self.n_bottom, -1)).reshape(summing.shape[0], *counts.shape[1:])
 
     def rows(self, level: str) -> slice:
         """The rows of `series` that make up a level."""

@@ -1,0 +1,76 @@
+"""All settings of a run, checked together before any work starts."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from grouped_mortality.config.data import DataSettings
+from grouped_mortality.config.pricing import PricingSettings
+from grouped_mortality.config.section import Section, suggest
+from grouped_mortality.config.study import (
+    BacktestSettings,
+    ComputeSettings,
+    IntervalSettings,
+    SmoothingSettings,
+)
+from grouped_mortality.config.variant import Choices, Listed, Variant
+
+VariantName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,59}$")]
+
+
+class Settings(Section):
+    """Each key is explained where its default stands, in conf/base."""
+
+    key = ""
+
+    output_dir: str = Field(min_length=1)
+    seed: int = Field(ge=0)
+    data: DataSettings
+    smoothing: SmoothingSettings
+    arima_engine: Literal["native", "pmdarima"]
+    backtest: BacktestSettings
+    intervals: IntervalSettings
+    pricing: PricingSettings
+    compute: ComputeSettings
+    variant_defaults: Choices
+    variants: dict[VariantName, Variant]
+    recommended: str
+    baseline: str | None
+    select: Annotated[tuple[str, ...], Listed]
+
+    @classmethod
+    def _complete(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Give each variant the user's `variant_defaults`. A variant set to null is dropped."""
+        shared, variants = values["variant_defaults"], values["variants"]
+        if not isinstance(shared, dict) or not isinstance(variants, dict):
+            return values
+        return values | {
+            "variants": {
+                name: shared | choices if isinstance(choices, dict) else choices
+                for name, choices in variants.items()
+                if choices is not None
+            }
+        }
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        for setting, names in (("recommended", [self.recommended]), ("select", self.select)):
+            for name in names:
+                if name not in self.variants:
+                    raise ValueError(
+                        f"{setting} names '{name}', which is no variant. {suggest(name, list(self.variants))}"
+                    )
+        if len({name.lower() for name in self.variants}) < len(self.variants):
+            raise ValueError("two variants' names differ only in case. Rename one.")
+        if self.variants[self.recommended].backtest_only:
+            raise ValueError(
+                f"recommended names '{self.recommended}', whose exposure 'actual' exists only in a backtest. "
+                "Recommend a variant that can forecast."
+            )
+        return self
+
+    @property
+    def chosen(self) -> dict[str, Variant]:
+        """The variants to run."""
+        wanted = {*self.select, self.recommended} if self.select else self.variants
+        return {name: variant for name, variant in self.variants.items() if name in wanted}

@@ -1,0 +1,75 @@
+"""A variant: one named way to forecast."""
+
+import hashlib
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from grouped_mortality.config.section import Section
+
+
+def _listed(value: Any) -> Any:
+    """A comma ends a value on Kedro's command line, so a list may also be one value, or words with spaces."""
+    if isinstance(value, str):
+        return value.split()
+    return [value] if isinstance(value, int) else value or []
+
+
+Listed = BeforeValidator(_listed)
+SingleModel = Literal["lee_carter", "functional", "functional_99", "functional_6", "cbd", "pooled"]
+
+
+class ModelChoice(Section):
+    """The choices that decide a base forecast. Variants that agree on them share one fit."""
+
+    key = "variant_defaults"
+
+    model: Literal[SingleModel, "ensemble"]
+    smoothing: Literal["least_squares", "poisson"]
+    scores: Literal["arima", "ets", "drift"] | None
+    jump_off: Literal["fitted", "observed"]
+    exclude_years: Annotated[tuple[int, ...], Listed]
+    members: Annotated[tuple[SingleModel, ...], Listed, Field(min_length=1)]
+
+    @property
+    def fit_name(self) -> str:
+        """What the fit is stored under."""
+        choices = self.model_dump_json(include=set(ModelChoice.model_fields))
+        return f"{self.model}-{hashlib.sha256(choices.encode()).hexdigest()[:8]}"
+
+
+class Choices(ModelChoice):
+    """Everything that a variant can state."""
+
+    reconciliation: Literal["base", "bottom_up", "ols", "wls", "mint_shrink"]
+    exposure: Literal["none", "cohort_shift", "cohort_survival", "actual"]
+    intervals: Literal["bootstrap", "simulation", "none"]
+    band: Literal["pointwise", "simultaneous"]
+    exposure_bootstrap: Literal["parametric", "max_entropy"]
+
+
+class Variant(Choices):
+    """A model, reconciliation, exposure rule and interval method that go together."""
+
+    @model_validator(mode="after")
+    def _check_combination(self) -> Self:
+        if self.reconciliation == "base" and self.exposure != "none":
+            raise ValueError("reconciliation 'base' uses no exposures. Set exposure to 'none', or reconcile.")
+        if self.reconciliation != "base" and self.exposure == "none":
+            raise ValueError(
+                f"reconciliation '{self.reconciliation}' needs exposures. Set exposure to 'cohort_survival', "
+                "'cohort_shift' or 'actual'."
+            )
+        if self.intervals == "bootstrap" and self.model in ("pooled", "ensemble"):
+            raise ValueError(
+                f"'bootstrap' intervals refit a model's scores, and '{self.model}' has none. "
+                "Set intervals to 'simulation' or 'none'."
+            )
+        if self.band == "simultaneous" and self.intervals != "bootstrap":
+            raise ValueError("only 'bootstrap' intervals have a simultaneous band. Set band to 'pointwise'.")
+        return self
+
+    @property
+    def backtest_only(self) -> bool:
+        """The future's actual exposures are unknown, so such a variant has no final forecast."""
+        return self.exposure == "actual"
