@@ -1,0 +1,1 @@
+"""Base models: each forecasts every series of the hierarchy, without regard to coherence."""

@@ -1,0 +1,101 @@
+"""The base models by name, and the steps that all of them share."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from scipy.ndimage import gaussian_filter1d
+
+from grouped_mortality.config.variant import ModelChoice
+from grouped_mortality.data.population import Population
+from grouped_mortality.models.cbd import cbd
+from grouped_mortality.models.components import Components, extrapolate
+from grouped_mortality.models.functional import functional
+from grouped_mortality.models.history import Fit, History
+from grouped_mortality.models.lee_carter import lee_carter
+from grouped_mortality.models.pooled import Structure, fit_structure, pooled
+
+HIGHEST_RATE = 2.0
+"""Forecasts are held below this. A noisy trend at the oldest ages would otherwise grow without limit."""
+LOWEST_RATE = 1e-12
+JUMP_OFF_YEARS = 3
+
+
+class Fitter:
+    """Fits models at one origin, and does the work that they share once."""
+
+    def __init__(
+        self, population: Population, smoothed: dict[str, np.ndarray], origin: int, horizon: int, engine: str
+    ) -> None:
+        self.population, self.smoothed = population, smoothed
+        self.origin, self.horizon, self.engine = origin, horizon, engine
+        self._histories: dict[tuple[str, tuple[int, ...]], History] = {}
+        self._structures: dict[tuple[int, ...], Structure] = {}
+
+    def history(self, choice: ModelChoice) -> History:
+        key = choice.smoothing, choice.exclude_years
+        if key not in self._histories:
+            self._histories[key] = History.at(self.origin, self.population, self.smoothed[key[0]], key[1])
+        return self._histories[key]
+
+    def structure(self, choice: ModelChoice) -> Structure:
+        if choice.exclude_years not in self._structures:
+            self._structures[choice.exclude_years] = fit_structure(self.history(choice))
+        return self._structures[choice.exclude_years]
+
+    def fit(self, choice: ModelChoice) -> Fit:
+        fit = MODELS[choice.model](self, choice)
+        forecast = fit.forecast
+        if choice.jump_off == "observed":
+            forecast = forecast + _recent_gap(fit, self.history(choice))[:, None]
+        return replace(fit, forecast=np.clip(forecast, np.log(LOWEST_RATE), np.log(HIGHEST_RATE)))
+
+
+def _recent_gap(fit: Fit, history: History) -> np.ndarray:
+    """(series, age) The log of actual over fitted deaths in the last kept years, smoothed over age.
+
+    Ten deaths on both sides keep a thin series from jumping off from its noise.
+    """
+    recent = np.flatnonzero(history.kept)[-JUMP_OFF_YEARS:]
+    deaths, exposure = (counts[:, recent] for counts in history.counts)
+    actual, fitted = (
+        gaussian_filter1d(values.sum(axis=1), 1.0, axis=1, mode="constant") + 10
+        for values in (np.where(exposure > 0, deaths, 0.0), exposure * np.exp(fit.fitted[:, recent]))
+    )
+    return np.log(actual / fitted)
+
+
+Model = Callable[[Fitter, ModelChoice], Fit]
+
+
+def _by_scores(decompose: Callable[[History], Components], usual_scores: str) -> Model:
+    def fit(fitter: Fitter, choice: ModelChoice) -> Fit:
+        history = fitter.history(choice)
+        return extrapolate(
+            decompose(history), history, fitter.horizon, choice.scores or usual_scores, fitter.engine
+        )
+
+    return fit
+
+
+def _pooled(fitter: Fitter, choice: ModelChoice) -> Fit:
+    return pooled(fitter.history(choice), fitter.structure(choice), fitter.horizon)
+
+
+def _ensemble(fitter: Fitter, choice: ModelChoice) -> Fit:
+    """The members' log rates with equal weights, which need no estimating and so cannot be overfitted."""
+    fits = [MODELS[member](fitter, choice) for member in choice.members]
+    return Fit(np.mean([fit.fitted for fit in fits], axis=0), np.mean([fit.forecast for fit in fits], axis=0))
+
+
+MODELS: dict[str, Model] = {
+    "lee_carter": _by_scores(lee_carter, "drift"),
+    "functional": _by_scores(partial(functional, share=0.95), "arima"),
+    "functional_99": _by_scores(partial(functional, share=0.99), "arima"),
+    "functional_6": _by_scores(partial(functional, most=6), "arima"),
+    "cbd": _by_scores(cbd, "drift"),
+    "pooled": _pooled,
+    "ensemble": _ensemble,
+}

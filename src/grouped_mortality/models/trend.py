@@ -1,0 +1,120 @@
+"""A structural model of one coefficient through time, by the Kalman filter.
+
+    seen(t)      = level(t) + passing shock + sampling noise of known variance
+    level(t + 1) = level(t) + drift + slope(t) + lasting shock
+    slope(t + 1) = DAMPING slope(t) + shock to the trend
+
+The state is (level, slope, drift). `shocks` holds three standard deviations: of the passing shock, of the
+lasting shock, and of the slope in the long run. `prior` holds two: of the first level, and of the drift.
+"""
+
+import numpy as np
+from numba import njit
+
+DAMPING = 0.9
+"""A change of trend halves in about seven years, and in all moves the level by ten times its size."""
+
+
+@njit(cache=True, nogil=True)
+def log_likelihoods(
+    seen: np.ndarray, noise: np.ndarray, candidates: np.ndarray, prior: np.ndarray
+) -> np.ndarray:
+    """The log likelihood of (node, year) values under each row of candidate shocks, summed over nodes."""
+    totals = np.zeros(len(candidates))
+    steps, state, covariance = np.empty((seen.shape[1], 5)), np.empty(3), np.empty((3, 3))
+    for row in range(len(candidates)):
+        for node in range(len(seen)):
+            _filter(seen[node], noise[node], candidates[row], prior, steps, state, covariance)
+            determinant = 1.0
+            for year in range(len(steps)):
+                if steps[year, 1] > 0:
+                    totals[row] -= 0.5 * steps[year, 0] ** 2 * steps[year, 1]
+                    determinant *= steps[year, 1]
+                if not 1e-100 < determinant < 1e100:
+                    totals[row] += 0.5 * np.log(determinant)
+                    determinant = 1.0
+            totals[row] += 0.5 * np.log(determinant)
+    return totals
+
+
+@njit(cache=True, nogil=True)
+def estimate(
+    seen: np.ndarray, noise: np.ndarray, candidates: np.ndarray, prior: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each node, averaged over equally likely shocks: what was seen less its sampling noise
+    (node, year), and the mean (node, 3) and covariance (node, 3, 3) of the last year's state.
+    """
+    nodes, years = seen.shape
+    signal, means, covariances = np.zeros((nodes, years)), np.zeros((nodes, 3)), np.zeros((nodes, 3, 3))
+    steps, state, covariance = np.empty((years, 5)), np.empty(3), np.empty((3, 3))
+    share = 1 / len(candidates)
+    for node in range(nodes):
+        for shocks in candidates:
+            _filter(seen[node], noise[node], shocks, prior, steps, state, covariance)
+            _add_signal(signal[node], share, steps, shocks, prior)
+            for i in range(3):
+                means[node, i] += share * state[i]
+                for j in range(3):
+                    covariances[node, i, j] += share * (covariance[i, j] + state[i] * state[j])
+        for i in range(3):
+            for j in range(3):
+                covariances[node, i, j] -= means[node, i] * means[node, j]
+    return signal, means, covariances
+
+
+@njit(cache=True, nogil=True)
+def _filter(
+    seen: np.ndarray,
+    noise: np.ndarray,
+    shocks: np.ndarray,
+    prior: np.ndarray,
+    steps: np.ndarray,
+    state: np.ndarray,
+    covariance: np.ndarray,
+) -> None:
+    """Fill `steps` with each year's surprise, its precision and the gain; infinite noise skips a year."""
+    level = slope = drift = ls = ld = sd = 0.0
+    ll, ss, dd = prior[0] ** 2, shocks[2] ** 2, prior[1] ** 2
+    for year in range(len(seen)):
+        if year:
+            level, slope = level + slope + drift, DAMPING * slope
+            ll += ss + dd + 2 * (ls + ld + sd) + shocks[1] ** 2
+            ls, ld = DAMPING * (ls + ss + sd), ld + sd + dd
+            ss, sd = DAMPING**2 * ss + (1 - DAMPING**2) * shocks[2] ** 2, DAMPING * sd
+        surprise, precision = seen[year] - level, 1 / (ll + shocks[0] ** 2 + noise[year])
+        to_level, to_slope, to_drift = ll * precision, ls * precision, ld * precision
+        steps[year, 0], steps[year, 1] = surprise, precision
+        steps[year, 2], steps[year, 3], steps[year, 4] = to_level, to_slope, to_drift
+        level, slope, drift = (
+            level + to_level * surprise,
+            slope + to_slope * surprise,
+            drift + to_drift * surprise,
+        )
+        ss, sd, dd = ss - to_slope * ls, sd - to_slope * ld, dd - to_drift * ld
+        ll, ls, ld = ll * (1 - to_level), ls * (1 - to_level), ld * (1 - to_level)
+    state[0], state[1], state[2] = level, slope, drift
+    covariance[0, 0], covariance[1, 1], covariance[2, 2] = ll, ss, dd
+    covariance[0, 1] = covariance[1, 0] = ls
+    covariance[0, 2] = covariance[2, 0] = ld
+    covariance[1, 2] = covariance[2, 1] = sd
+
+
+@njit(cache=True, nogil=True)
+def _add_signal(
+    signal: np.ndarray, share: float, steps: np.ndarray, shocks: np.ndarray, prior: np.ndarray
+) -> None:
+    """The fast state smoother (Durbin and Koopman): weights run backwards, then the state forwards."""
+    weights = np.empty((len(steps), 3))
+    on_level = on_slope = on_drift = 0.0
+    for year in range(len(steps) - 1, -1, -1):
+        on_slope, on_drift = on_level + DAMPING * on_slope, on_level + on_drift
+        surprise, precision, to_level, to_slope, to_drift = steps[year]
+        own = surprise * precision - to_level * on_level - to_slope * on_slope - to_drift * on_drift
+        on_level += own
+        weights[year, 0], weights[year, 1], weights[year, 2] = own, on_level, on_slope
+    level, slope, drift = prior[0] ** 2 * on_level, shocks[2] ** 2 * on_slope, prior[1] ** 2 * on_drift
+    for year in range(len(steps)):
+        if year:
+            level += slope + drift + shocks[1] ** 2 * weights[year, 1]
+            slope = DAMPING * slope + (1 - DAMPING**2) * shocks[2] ** 2 * weights[year, 2]
+        signal[year] += share * (level + shocks[0] ** 2 * weights[year, 0])
