@@ -1,0 +1,1 @@
+"""Exposure projection, the summing matrix, and the reconcilers that make forecasts add up."""
