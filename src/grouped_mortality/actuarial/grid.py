@@ -1,0 +1,36 @@
+"""The paper's contract: one unit at the end of each year survived, for a fixed term."""
+
+import numpy as np
+
+from grouped_mortality.actuarial.discounting import Discount
+
+
+class RunningPrice:
+    """a(x, T) = sum over t <= T of v(t) exp(-(m(x, 1) + ... + m(x + t - 1, t))), one year at a time.
+
+    Args:
+        ages: The ages of the rates. The last is the open group.
+        entry_ages: The ages at which contracts start.
+    """
+
+    def __init__(self, ages: np.ndarray, entry_ages: np.ndarray, discount: Discount) -> None:
+        self._start, self._open, self._discount = entry_ages - ages[0], len(ages) - 1, discount
+        self._hazard = self._price = np.zeros(1)
+        self.term = 0
+
+    def add(self, rates: np.ndarray) -> np.ndarray:
+        """Take the next year's (series, age, any) rates, and give the (series, entry age, any) prices so far.
+
+        A contract that would reach into the open group has no price.
+        """
+        reached = self._start + self.term
+        self.term += 1
+        self._hazard = self._hazard + rates[:, np.minimum(reached, self._open)]
+        self._price = self._price + self._discount.factors(self.term) * np.exp(-self._hazard)
+        self._price[:, reached >= self._open] = np.nan
+        return self._price
+
+
+def entry_ages(ages: np.ndarray, wanted: tuple[int, ...], term: int) -> np.ndarray:
+    """Those of the wanted ages at which the modelled ages can price this term."""
+    return np.array([age for age in wanted if ages[0] <= age <= ages[-1] - term], int)

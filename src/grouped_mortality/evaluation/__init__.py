@@ -1,0 +1,1 @@
+"""The backtest: scores of forecasts against what then happened, and their summaries."""

@@ -1,0 +1,86 @@
+"""The paper's intervals: whole curves of in-sample errors, resampled afresh for each series and horizon."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from grouped_mortality.data.hierarchy import Hierarchy
+from grouped_mortality.forecast.blocks import blocks, quantiles
+from grouped_mortality.models.components import Components
+from grouped_mortality.reconciliation.reconcilers import Reconciler
+
+FEWEST_ERRORS = 5
+"""A horizon at which a series has fewer error curves has no interval."""
+
+
+class Bootstrap:
+    """Sample paths from a stored fit, reconciled if a reconciler and exposures are given."""
+
+    def __init__(
+        self,
+        hierarchy: Hierarchy,
+        fit: xr.Dataset,
+        reconciler: Reconciler | None,
+        exposure: np.ndarray | None,
+        entrant_draws: np.ndarray | None,
+    ) -> None:
+        self.hierarchy, self.reconciler = hierarchy, reconciler
+        self.exposure, self.entrant_draws = exposure, entrant_draws
+        self.components, self.point = Components.from_dataset(fit), np.exp(fit["log_rate"].values)
+        self.prefix_forecasts = fit["prefix_forecast"].values
+        self.observed = np.where(fit["kept"].values[:, None], fit["observed"].values, np.nan)
+
+    def errors(self, step: int) -> tuple[np.ndarray, np.ndarray]:
+        """Observed less forecast log rates at horizon step + 1, by (series, curve, age), and their numbers.
+
+        Each series' curves come first, and NaN after them.
+        """
+        prefixes = self.prefix_forecasts.shape[1] - step
+        with np.errstate(invalid="ignore"):
+            forecast = self.components.log_rates(self.prefix_forecasts[:, :prefixes, step])
+        errors = (self.observed[:, step + 1 :] - forecast).astype(np.float32)
+        missing = np.isnan(errors[..., 0])
+        order = np.argsort(missing, axis=1, kind="stable")
+        return errors[np.arange(len(errors))[:, None], order], (~missing).sum(axis=1)
+
+    def paths(self, n_paths: int, seed: tuple[int, ...]) -> Iterator[np.ndarray]:
+        """(series, age, path) rates for each year, until a series has too few errors."""
+        rng = np.random.default_rng(seed)
+        for step in range(min(self.prefix_forecasts.shape[2], self.point.shape[1])):
+            errors, counts = self.errors(step)
+            if counts.min() < FEWEST_ERRORS:
+                return
+            curves = (self.point[:, step, None] * np.exp(errors)).astype(np.float32).transpose(0, 2, 1)
+            drawn = rng.integers(counts[:, None], size=(len(counts), n_paths))
+            rates = np.empty((*curves.shape[:2], n_paths), np.float32)
+            for series, (own, chosen) in enumerate(zip(curves, drawn, strict=True)):
+                own.take(chosen, axis=1, out=rates[series], mode="clip")
+            self._reconcile(rates, step)
+            yield rates
+
+    def widening(self, step: int, coverage: float, simultaneous: bool) -> np.ndarray:
+        """(series,) The paper's factor psi: how far the errors' quantiles must be stretched about their
+        middle to hold `coverage` of the errors, counted by point or by whole curve.
+        """
+        errors, counts = self.errors(step)
+        tails = (1 - coverage) / 2, (1 + coverage) / 2
+        lower, upper = quantiles(errors.transpose(0, 2, 1), tails, counts[:, None], interpolate=False)[
+            :, :, None
+        ]
+        stretch = np.abs(2 * errors - lower - upper) / np.maximum(upper - lower, 1e-12)
+        if simultaneous:
+            return quantiles(stretch.max(axis=2), (coverage,), counts, interpolate=False)[0]
+        points = stretch.reshape(len(stretch), -1)
+        return quantiles(points, (coverage,), counts * errors.shape[2], interpolate=False)[0]
+
+    def _reconcile(self, rates: np.ndarray, step: int) -> None:
+        if self.reconciler is None or self.exposure is None:
+            return
+        n_series, n_ages, n_paths = rates.shape
+        entered = 0 if self.entrant_draws is None else min(step + 1, n_ages)
+        for ages in (*blocks(0, entered, n_series * n_paths), *blocks(entered, n_ages, n_series * n_paths)):
+            exposure = self.exposure[:, step, ages, None]
+            if self.entrant_draws is not None and ages.start < entered:
+                exposure = exposure * self.entrant_draws[:, step - np.arange(ages.start, ages.stop)]
+            rates[:, ages] = self.reconciler(rates[:, ages], exposure, self.point[:, step, ages], ages)

@@ -1,0 +1,92 @@
+"""Which forecasts to make, and the names under which their parts are stored."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import xarray as xr
+
+from grouped_mortality.config.settings import Settings
+from grouped_mortality.config.variant import Variant
+from grouped_mortality.data.population import Population
+from grouped_mortality.errors import InputError
+from grouped_mortality.parallel import Workers
+
+Arrays = Mapping[str, xr.Dataset]
+"""Labelled arrays by "name/origin". A stored mapping reads each when it is asked for."""
+
+FEWEST_YEARS = 8
+"""To fit a model on, besides those that are held out or left out."""
+MOST_SERIES_PATHS = 50_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The expanding windows of the backtest, and the final forecast as their last origin."""
+
+    population: Population
+    settings: Settings
+    final_horizon: int
+    held_out_years: int
+
+    def __post_init__(self) -> None:
+        years = self.population.years
+        training = set(years[: max(len(years) - self.held_out_years, 0)].tolist())
+        for name, variant in self.settings.chosen.items():
+            if (kept := len(training - set(variant.exclude_years))) < FEWEST_YEARS:
+                raise InputError(
+                    f"{self.population.source}: {years[0]}-{years[-1]} leaves variant '{name}' {kept} years to fit on, "
+                    f"after {self.held_out_years} held out, and it needs {FEWEST_YEARS}. "
+                    "Lower backtest.held_out_years, exclude fewer years, or add data."
+                )
+        series, paths = self.population.hierarchy.n_series, max(map(self.path_count, self.origins))
+        if series * paths > MOST_SERIES_PATHS:
+            raise InputError(
+                f"{series:,} series with {paths:,} paths pass the limit of {MOST_SERIES_PATHS:,} on their product. "
+                "Lower intervals.paths and intervals.backtest_paths."
+            )
+
+    @property
+    def final(self) -> int:
+        return int(self.population.years[-1])
+
+    @property
+    def origins(self) -> range:
+        """The last year that each forecast knows."""
+        return range(self.final - self.held_out_years, self.final + 1)
+
+    @property
+    def workers(self) -> Workers:
+        return Workers(self.settings.compute.workers, self.settings.compute.dask_address)
+
+    def horizon(self, origin: int) -> int:
+        return self.final - origin or self.final_horizon
+
+    def path_count(self, origin: int) -> int:
+        return (
+            self.settings.intervals.paths if origin == self.final else self.settings.intervals.backtest_paths
+        )
+
+    def variants(self, origin: int) -> dict[str, Variant]:
+        """Those that can forecast from an origin."""
+        return {
+            name: variant
+            for name, variant in self.settings.chosen.items()
+            if origin < self.final or not variant.backtest_only
+        }
+
+
+def fit_key(variant: Variant, origin: int) -> str:
+    return f"{variant.fit_name}/{origin}"
+
+
+def dynamics_key(variant: Variant, origin: int) -> str:
+    return f"{variant.fit_name}-dynamics/{origin}"
+
+
+def exposure_key(rule: str, variant: Variant, origin: int) -> str:
+    """Only `cohort_survival` depends on the model."""
+    return f"{rule}-{variant.fit_name}/{origin}" if rule == "cohort_survival" else f"{rule}/{origin}"
+
+
+def rates_key(name: str, origin: int) -> str:
+    return f"{name}/{origin}"

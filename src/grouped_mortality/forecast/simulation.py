@@ -1,0 +1,92 @@
+"""Whole paths of the underlying rates, from the way each level of the hierarchy has moved in the past.
+
+A path multiplies each bottom series' point forecast by exp(sum over levels of an error), where the error
+of a series at any level is shared by all that lie within it. Each error follows the model in
+`models.trend` from an uncertain state, so it is dependent across years, and smooth across ages.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from grouped_mortality.data.hierarchy import Hierarchy
+from grouped_mortality.forecast.blocks import blocks
+from grouped_mortality.models.pooled import Structure
+from grouped_mortality.models.trend import DAMPING
+
+SERIES_PER_STREAM = 16
+"""Series that share a random stream. A few series' paths can then be drawn without drawing all others."""
+
+
+def describe_dynamics(structure: Structure) -> xr.Dataset:
+    """What generates the paths, as arrays to store."""
+    arrays: dict[str, tuple[tuple[str, ...], np.ndarray]] = {"roughness": ((), np.array(structure.roughness))}
+    for level, effects in enumerate(structure.levels):
+        series, shape = f"series_{level}", f"shape_{level}"
+        variances, axes = np.linalg.eigh(effects.covariance)
+        # The symmetric root is unique, so paths do not hang on the signs that LAPACK happens to choose.
+        root = (axes * np.sqrt(np.maximum(variances, 0))[..., None, :]) @ axes.swapaxes(-1, -2)
+        arrays |= {
+            f"shapes_{level}": ((shape, "age"), effects.shapes),
+            f"state_root_{level}": ((series, shape, "state", "state_shock"), root),
+            f"shocks_{level}": ((shape, "draw", "shock"), effects.shocks),
+        }
+    return xr.Dataset(arrays).astype(np.float32)
+
+
+def bottom_paths(
+    hierarchy: Hierarchy,
+    dynamics: xr.Dataset,
+    point: np.ndarray,
+    bottom: np.ndarray,
+    n_paths: int,
+    seed: tuple[int, ...],
+) -> Iterator[np.ndarray]:
+    """(bottom, age, path) rates for each year of the (series, year, age) point forecast of some bottom series."""
+    levels = range(len(hierarchy.levels))
+    members = [(row - row.min())[bottom] for row in hierarchy.membership]
+    streams = [_level_errors(dynamics, level, members[level], n_paths, (*seed, level)) for level in levels]
+    shapes = np.vstack([dynamics[f"shapes_{level}"].values for level in levels]).T
+    roughness, rng = dynamics["roughness"].values, np.random.default_rng((*seed, len(levels)))
+    for year in range(point.shape[1]):
+        errors = [next(stream) for stream in streams]
+        rough = roughness * rng.standard_normal((len(shapes), n_paths), np.float32)
+        centre = point[hierarchy.bottom, year][bottom, :, None].astype(np.float32)
+        rates = np.empty((len(bottom), len(shapes), n_paths), np.float32)
+        for rows in blocks(0, len(rates), rates[0].size):
+            block = rates[rows]
+            np.matmul(shapes, np.hstack([values[place[rows]] for values, place in errors]), out=block)
+            block += rough
+            np.exp(block, out=block)
+            block *= centre[rows]
+        yield rates
+
+
+def _level_errors(
+    dynamics: xr.Dataset, level: int, members: np.ndarray, n_paths: int, seed: tuple[int, ...]
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Year after year: (series, shape, path) errors of a level's coefficients, and each member's row in them."""
+    roots, shocks = dynamics[f"state_root_{level}"].values, dynamics[f"shocks_{level}"].values
+    stream_of = np.arange(len(roots)) // SERIES_PER_STREAM
+    drawn = np.flatnonzero(np.isin(stream_of, stream_of[members]))
+    place = np.searchsorted(drawn, members)
+    rngs = [np.random.default_rng((*seed, stream)) for stream in np.unique(stream_of[drawn])]
+    normals = np.empty((len(drawn), len(shocks), 3, n_paths), np.float32)
+
+    def draw() -> np.ndarray:
+        for index, rng in enumerate(rngs):
+            rng.standard_normal(
+                dtype=np.float32, out=normals[index * SERIES_PER_STREAM : (index + 1) * SERIES_PER_STREAM]
+            )
+        return normals
+
+    # Each path has its own sizes of shocks, so the paths also show how little is known of those.
+    sizes = shocks[:, np.arange(n_paths) % shocks.shape[1]].transpose(0, 2, 1).copy()
+    sizes[:, 2] *= np.sqrt(1 - DAMPING**2)
+    position, slope, drift = (roots[drawn] @ draw()).transpose(2, 0, 1, 3).copy()
+    while True:
+        passing, lasting, turning = (draw() * sizes).transpose(2, 0, 1, 3)
+        position += slope + drift + lasting
+        slope = DAMPING * slope + turning
+        yield position + passing, place

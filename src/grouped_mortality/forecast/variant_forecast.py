@@ -1,0 +1,112 @@
+"""One variant's forecast from one origin. The backtest scores the same object that pricing values."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from grouped_mortality.config.variant import Variant
+from grouped_mortality.data.hierarchy import Hierarchy
+from grouped_mortality.forecast.blocks import quantiles
+from grouped_mortality.forecast.bootstrap import Bootstrap
+from grouped_mortality.forecast.noise import observe
+from grouped_mortality.forecast.simulation import bottom_paths
+from grouped_mortality.reconciliation.reconcilers import RECONCILERS
+from grouped_mortality.reconciliation.summing import average_rates
+
+RATE_COVERAGE = 0.8
+_PATHS, _NOISE = range(2)
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Central death rates of every series by (series, year, age), and what generates their sample paths.
+
+    `parts` holds the stored arrays: always `rates`, and those of `fit`, `exposure`, `dynamics` and `lives`
+    that the variant needs.
+    """
+
+    hierarchy: Hierarchy
+    variant: Variant
+    parts: Mapping[str, xr.Dataset]
+    path_count: int
+    seed: int
+
+    @cached_property
+    def rate(self) -> np.ndarray:
+        return self.parts["rates"]["rate"].values
+
+    @cached_property
+    def years(self) -> np.ndarray:
+        return self.parts["rates"]["year"].values.astype(int)
+
+    @cached_property
+    def ages(self) -> np.ndarray:
+        return self.parts["rates"]["age"].values.astype(int)
+
+    @cached_property
+    def exposure(self) -> np.ndarray | None:
+        """(bottom, year, age) The weights that the rates add up with; None for base forecasts."""
+        return self.parts["exposure"]["exposure"].values if "exposure" in self.parts else None
+
+    @property
+    def n_paths(self) -> int:
+        return 0 if self.variant.intervals == "none" else self.path_count
+
+    def paths(self, series: np.ndarray | None = None, *, observed: bool = False) -> Iterator[np.ndarray]:
+        """Yield (series, age, path) rates for one year after another, the same at every call.
+
+        `simulation` paths are of the underlying rates, unless `observed` adds the chance of deaths in the
+        projected population. `bootstrap` paths always hold both, and end where errors become too few.
+        """
+        seed = self.seed, int(self.years[0])
+        if self.variant.intervals == "bootstrap":
+            for rates in self._bootstrap.paths(self.n_paths, (*seed, _PATHS)):
+                yield rates if series is None else rates[series]
+        elif self.variant.intervals == "simulation":
+            yield from self._simulate(slice(None) if series is None else series, observed, seed)
+
+    def band(self, step: int, rates: np.ndarray) -> np.ndarray:
+        """(2, series, age) The 80% interval from all series' paths in forecast year step + 1."""
+        lower, upper = bounds = quantiles(rates, ((1 - RATE_COVERAGE) / 2, (1 + RATE_COVERAGE) / 2))
+        if self.variant.intervals != "bootstrap":
+            return bounds
+        widening = self._bootstrap.widening(step, RATE_COVERAGE, self.variant.band == "simultaneous")
+        ratio = np.divide(upper, lower, out=np.ones(upper.shape), where=lower > 0)
+        margin = np.minimum(ratio ** ((widening[:, None] - 1) / 2), 1e3)
+        return np.array([lower / margin, upper * margin])
+
+    def _simulate(
+        self, series: np.ndarray | slice, observed: bool, seed: tuple[int, int]
+    ) -> Iterator[np.ndarray]:
+        summing = self.hierarchy.summing[series]
+        bottom = np.unique(summing.indices)
+        summing = summing[:, bottom]
+        lives, rng = self.parts["lives"]["exposure"].values, np.random.default_rng((*seed, _NOISE))
+        weights = lives if self.exposure is None else self.exposure
+        paths = bottom_paths(
+            self.hierarchy, self.parts["dynamics"], self.rate, bottom, self.n_paths, (*seed, _PATHS)
+        )
+        for year, rates in enumerate(paths):
+            if observed:
+                rates = observe(rates, lives[bottom, year], rng)
+            rates = average_rates(summing, weights[bottom, year], rates)
+            if self.exposure is None:  # Base forecasts do not add up, so each series keeps its own centre.
+                summed = average_rates(
+                    summing, weights[bottom, year], self.rate[self.hierarchy.bottom][bottom, year, :, None]
+                )
+                rates *= (self.rate[series, year, :, None] / summed).astype(np.float32)
+            yield rates
+
+    @cached_property
+    def _bootstrap(self) -> Bootstrap:
+        fit = self.parts["fit"]
+        if self.exposure is None:
+            return Bootstrap(self.hierarchy, fit, None, None, None)
+        reconciler = RECONCILERS[self.variant.reconciliation](self.hierarchy, fit["errors"].values)
+        draws = self.parts["exposure"].get(f"{self.variant.exposure_bootstrap}_draws")
+        return Bootstrap(
+            self.hierarchy, fit, reconciler, self.exposure, None if draws is None else draws.values
+        )
