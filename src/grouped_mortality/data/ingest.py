@@ -2,12 +2,13 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from grouped_mortality.config.data import DataSettings
 from grouped_mortality.data.hierarchy import Hierarchy
 from grouped_mortality.data.population import Population
 from grouped_mortality.data.quality import Findings, quality_table
-from grouped_mortality.data.reading.axes import choose_years
+from grouped_mortality.data.reading.axes import check_end, choose_years
 from grouped_mortality.data.reading.coverage import check_cells, common_years
 from grouped_mortality.data.reading.grid import lay_out
 from grouped_mortality.data.reading.hmd import hmd_records
@@ -28,7 +29,10 @@ def ingest(
         InputError: The data is broken or ambiguous.
     """
     settings, findings = settings or DataSettings.of(), Findings()
-    records = choose_years(_records(data, settings, findings), settings, findings)
+    records = _records(data, settings, findings)
+    pa.default_memory_pool().release_unused()  # Arrow would keep the room that the text took
+    check_end(records)
+    records = choose_years(records, settings, findings)
     # Mortality databases keep the whole country in the folder 00.
     national = ["00"] if isinstance(data, Source) and data.members else []
     parts, totals = split_totals(

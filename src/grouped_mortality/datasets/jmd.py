@@ -49,7 +49,8 @@ def download(settings: DownloadSettings, progress: Callable[[int, int], None] | 
                 _fill(cache, settings, progress or (lambda done, total: None))
         except OSError as error:
             raise DownloadError(
-                f"{cache}: cannot be written ({error.strerror}). Free some space, or choose another data.download.cache."
+                f"{cache}: cannot be written ({error.strerror}). Free some space, "
+                "or choose another data.download.cache."
             ) from None
     return cache
 

@@ -49,6 +49,31 @@ def choose_years(records: Records, settings: DataSettings, findings: Findings) -
     return records.take(chosen)
 
 
+def check_end(records: Records) -> None:
+    """Refuse a table that counts through its ages, or years, and stops short the last time only.
+
+    Every series after such a cut is lost without trace, so this looks at all rows, not only those chosen.
+    """
+    for axis, labels in (("age", records.age), ("year", records.year)):
+        starts = [re.match("[0-9]{1,4}", label) for label in labels.categories]
+        values = np.array([int(start[0]) if start else -1 for start in starts], np.int16)
+        values = values[labels.codes[: records.origin.max() + 1]]
+        values = values[values >= 0]
+        steps = np.diff(values)
+        ends = values[:-1][steps < 0]
+        if len(ends) < 2 or len(starts) < 5 or values[-1] >= ends.min():
+            continue
+        # A last series may end in an earlier year, so years count only where each row has the next.
+        if ((steps == 1) | ((steps == 0) & (axis == "age"))).mean() > 0.7:
+            raise InputError(
+                f"{records.where(np.array([-1]))}: the data stops at age "
+                f"{records.age[-1]} of {records.year[-1]}, "
+                f"where it otherwise goes on to {axis} {ends.min()}. It looks "
+                "truncated: save it again, or add "
+                "the last rows with empty cells."
+            )
+
+
 def years_of(records: Records) -> np.ndarray:
     """The year of each record; 0 for a total over the years."""
     years = []
@@ -102,8 +127,10 @@ def check_ages(records: Records, ages: np.ndarray, is_open: np.ndarray, settings
         raise InputError(f"{records.where(early & (ages == age))}: age {age}+ {cause}")
     if lacking := sorted(set(range(settings.first_age, settings.open_age + 1)) - set(present)):
         raise InputError(
-            f"{records.name}: has no rows for age {spans(lacking)}; its ages are {spans(present) or 'totals'}. "
-            "Add them (a truncated file lacks them too), or set data.first_age and data.open_age to ages that it has."
+            f"{records.name}: has no rows for age {spans(lacking)}; its ages are "
+            f"{spans(present) or 'totals'}. "
+            "Add them (a truncated file lacks them too), or set data.first_age "
+            "and data.open_age to ages that it has."
         )
 
 

@@ -10,11 +10,14 @@ from grouped_mortality.data.reading.groups import name_series
 from grouped_mortality.data.reading.records import Records
 from grouped_mortality.errors import InputError
 
+_PLAUSIBLE_UNTIL = 85
+"""Up to this age, no population has a rate above 1 year after year."""
+
 
 def common_years(grid: Grid, records: Records, findings: Findings) -> Grid:
     """The years from the latest start of any series. A gap, or an early end, is refused."""
-    has_year = grid.known.any(axis=2)
-    if (empty := ~has_year.any(axis=1)).any():
+    has_year = np.asarray(grid.known.any(axis=2))
+    if (empty := has_year.sum(axis=1) == 0).any():
         raise _refusal(
             grid, records, empty, "has no data in the chosen years and ages. Add its data, or remove it."
         )
@@ -29,15 +32,21 @@ def common_years(grid: Grid, records: Records, findings: Findings) -> Grid:
     starts = has_year.argmax(axis=1)
     start = starts.max()
     if (gaps := ~has_year[:, start:]).any():
-        gapped = gaps.any(axis=1)
+        gapped = gaps.sum(axis=1) > 0
         lacking = grid.years[start:][gaps[gapped.argmax()]]
-        cause = f"has a gap in the years: no data for {spans(lacking)}. Give every single year, or set data.first_year after the gap."
+        cause = (
+            f"has a gap in the years: no data for {spans(lacking)}. Give every "
+            "single year, or set data.first_year after the gap."
+        )
         if gaps[:, gaps[gapped.argmax()]].all():
             raise InputError(f"{records.name}: {cause}")
         raise _refusal(grid, records, gapped, cause)
     if start:
         latest = min(name_series(labels) for _, labels in grid.keys[starts == start].iterrows())
-        detail = f"{spans(grid.years[:start])} left out: {latest} starts in {grid.years[start]}, and only common years are used"
+        detail = (
+            f"{spans(grid.years[:start])} left out: {latest} starts in "
+            f"{grid.years[start]}, and only common years are used"
+        )
         findings.note("years_not_common", start, len(grid.years), detail)
     return grid.since(int(grid.years[start]))
 
@@ -59,16 +68,23 @@ def check_cells(grid: Grid, records: Records, settings: DataSettings, findings: 
         raise InputError(
             f"{records.name}: has no deaths at all in the chosen years and ages. Check that column."
         )
+    cure = (
+        "Check that the two columns are not swapped, that exposure is not in thousands, "
+        "and that rates are not per 100 or per 1,000."
+    )
     if (deaths > exposure).any():
-        cause = (
-            "has more deaths than years of exposure over all its ages. Check that the two columns are not "
-            "swapped, that exposure is not in thousands, and that rates are not per 100 or per 1,000."
+        raise _refusal(grid, records, deaths > exposure, f"has more deaths than years of exposure. {cure}")
+    young = slice(0, max(_PLAUSIBLE_UNTIL - settings.first_age + 1, 0))
+    deaths, exposure = grid.deaths[..., young].sum(axis=(0, 1)), grid.exposure[..., young].sum(axis=(0, 1))
+    if (high := (deaths > exposure) & (exposure > 100)).any():
+        age = settings.first_age + high.argmax()
+        raise InputError(
+            f"{records.name}: the death rate at age {age} is above 1 over all years and series. {cure}"
         )
-        raise _refusal(grid, records, deaths > exposure, cause)
     if count := int((~grid.known).sum()):
-        series, year, age = np.unravel_index(grid.known.argmin(), grid.known.shape)
+        series, year, step = np.unravel_index(grid.known.argmin(), grid.known.shape)
         example = (
-            f"{name_series(grid.keys.iloc[series])}, age {settings.first_age + age}, year {grid.years[year]}"
+            f"{name_series(grid.keys.iloc[series])}, age {settings.first_age + step}, year {grid.years[year]}"
         )
         findings.note(
             "missing_cells", count, grid.known.size, f"missing, and given no weight (the first: {example})"

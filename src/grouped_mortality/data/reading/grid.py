@@ -63,10 +63,10 @@ def lay_out(records: Records, settings: DataSettings, findings: Findings) -> Gri
     np.maximum.at(oldest, curve, age)
     if (overlap := is_open & (age < oldest[curve])).any():
         raise InputError(
-            f"{records.where(overlap)}: age {age[overlap][0]}+ stands beside older ages, which it would count "
+            f"{records.where(overlap)}: age {age[overlap][0]}+ stands beside "
+            "older ages, which it would count "
             "twice. Remove either."
         )
-    _check_end(records, oldest.reshape(shape[:2])[series[-1]], year[-1] - years[0], age[-1], settings)
 
     known = ~(np.isnan(records.deaths) | np.isnan(records.exposure))
     pooled, young = age >= settings.open_age, (age < settings.first_age) & (age != ALL_AGES)
@@ -120,22 +120,8 @@ def _check_duplicates(
     )
 
 
-def _check_end(records: Records, oldest: np.ndarray, year: int, age: int, settings: DataSettings) -> None:
-    """Refuse a file whose last row is in the last year, at a lower age than its series otherwise reaches."""
-    earlier = oldest[:-1][oldest[:-1] >= 0]
-    if (
-        year == len(oldest) - 1
-        and earlier.size
-        and age == oldest[-1] < min(earlier.min(), settings.open_age + 1)
-    ):
-        raise InputError(
-            f"{records.where(np.array([-1]))}: the data stops at age {age} of {records.year[-1]}, where earlier "
-            f"years go on to age {earlier.min()}. It looks truncated: save it again, or add the rows with empty cells."
-        )
-
-
 def _check_age_totals(records: Records, curve: np.ndarray, age: np.ndarray, findings: Findings) -> None:
-    """Count the totals over all ages that differ from their parts. They may cover ages that the file omits."""
+    """Count, without refusing, totals over all ages that differ: they may cover ages that the file omits."""
     if not (total := age == ALL_AGES).any():
         return
     parts = np.bincount(curve, np.where(total, 0, np.nan_to_num(records.deaths)))[curve[total]]

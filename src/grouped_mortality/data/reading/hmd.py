@@ -35,7 +35,8 @@ def read_hmd_file(
     short_value = len(set(widths[:-1])) == 1 and widths[-1] < widths[0]
     if short_year or (short_value and source.content[-1:] not in b"\r\n"):
         raise InputError(
-            f"{table.where(-1)}: the file stops part-way, at age {ages[-1]}. It is truncated: download it again."
+            f"{table.where(-1)}: the file stops part-way, at age {ages[-1]}. It "
+            "is truncated: download it again."
         )
     return table, values
 

@@ -41,7 +41,8 @@ def arrange(
     named = {*nesting, *(parent for parents in nesting.values() for parent in parents)}
     for group in sorted(named - set(keys)):
         raise InputError(
-            f"{records.name}: there is no group '{group}' (data.hierarchy.nesting). {suggest(group, list(keys))}"
+            f"{records.name}: there is no group '{group}' "
+            f"(data.hierarchy.nesting). {suggest(group, list(keys))}"
         )
     keys = _without_redundant(keys, named | {"sex", *map(str.lower, stated.groups or ())}, findings)
     check_size(records.name, keys.shape[1], "grouping columns", "List fewer in data.hierarchy.groups.")
@@ -66,7 +67,8 @@ def _with_stated_areas(keys: pd.DataFrame, records: Records, stated: HierarchySe
     keys = keys.assign(**{area: keys[area].map(lambda code: stated.names.get(code, code))})
     if (clash := keys.duplicated(keep=False)).any():
         raise InputError(
-            f"{records.where(keys.index[clash][:2])}: two areas are both called '{keys[area][clash].iloc[0]}'. "
+            f"{records.where(keys.index[clash][:2])}: two areas are both called "
+            f"'{keys[area][clash].iloc[0]}'. "
             "Give each its own name in data.hierarchy.names."
         )
     if not stated.regions:
@@ -75,13 +77,15 @@ def _with_stated_areas(keys: pd.DataFrame, records: Records, stated: HierarchySe
     expected = keys[area].map(homes)
     if (unlisted := keys[area][expected.isna()]).size:
         raise InputError(
-            f"{records.where(unlisted.index[:1])}: {area} '{unlisted.iloc[0]}' is not in data.hierarchy.regions. "
+            f"{records.where(unlisted.index[:1])}: {area} '{unlisted.iloc[0]}' is "
+            "not in data.hierarchy.regions. "
             f"Add it there, or remove its rows. {suggest(unlisted.iloc[0], list(homes))}"
         )
     present = set(keys[area])
     if absent := [name for name in homes if name not in present]:
         raise InputError(
-            f"{records.name}: has no data for {area} {', '.join(map(repr, absent[:5]))}{', ...' * (len(absent) > 5)}, which "
+            f"{records.name}: has no data for {area} "
+            f"{', '.join(map(repr, absent[:5]))}{', ...' * (len(absent) > 5)}, which "
             "data.hierarchy.regions lists. Add the data, or take it off the list."
         )
     if region not in keys:
@@ -89,7 +93,8 @@ def _with_stated_areas(keys: pd.DataFrame, records: Records, stated: HierarchySe
     if (moved := keys[keys[region] != expected]).size:
         name = moved[area].iloc[0]
         raise InputError(
-            f"{records.where(moved.index[:1])}: {area} '{name}' is in {region} '{moved[region].iloc[0]}', but "
+            f"{records.where(moved.index[:1])}: {area} '{name}' is in {region} "
+            f"'{moved[region].iloc[0]}', but "
             f"data.hierarchy.regions puts it in '{homes[name]}'. Correct either."
         )
     return keys

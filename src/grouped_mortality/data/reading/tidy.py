@@ -45,7 +45,8 @@ def tidy_records(table: Table, settings: DataSettings, findings: Findings) -> Re
     sexes = [] if sex else [name for name in SEX_WORDS if any(headers.find(m, name) for m in _MEASURES)]
     if sexes == ["total"] and headers.find("deaths"):
         sexes = []
-    deaths, exposure = zip(*(_counts(headers, name) for name in sexes or [None]), strict=True)
+    counts = [_counts(headers, name) for name in sexes] or [_counts(headers, None)]
+    deaths, exposure = zip(*counts, strict=True)
     columns = _other_columns(headers, sex, findings)
     findings.note("files_read", 1, 1, ", ".join([*table.notes, *headers.readings]))
     year_labels, age_labels, origin = (

@@ -62,7 +62,7 @@ def split_totals(
 def _sums_of_others(
     grid: Grid, free: np.ndarray, group: str, scope: str | None, records: Records
 ) -> np.ndarray:
-    """The series of a label, such as a country among its states, that is the sum of the others in its scope."""
+    """The series of a label that is the sum of the others in its scope, as a country among its states."""
     found = np.zeros(len(free), bool)
     keys = grid.keys.reset_index(drop=True)[free]
     yearly = np.stack([grid.deaths.sum(axis=2), grid.exposure.sum(axis=2)], axis=1)
@@ -85,7 +85,8 @@ def _sums_of_others(
             found[whole] = True
         elif scope is None:
             raise InputError(
-                f"{records.where(grid.keys.index[whole[:1]])}: {group} '{labels[largest]}' is almost the sum of "
+                f"{records.where(grid.keys.index[whole[:1]])}: {group} "
+                f"'{labels[largest]}' is almost the sum of "
                 f"the others, so it may be their total. Set data.hierarchy.totals to ['{labels[largest]}'] "
                 "if it is, or to [] if it is not."
             )
@@ -112,9 +113,12 @@ def cross_check(
         if (far := np.flatnonzero(np.abs(stated - summed) > 1 + settings.total_tolerance * stated)).size:
             first = totals.keys.index[far[:1]]
             raise InputError(
-                f"{records.where(first)}: {_as_written(records, totals.keys, first[0])} is read as a total, but has "
-                f"{stated[far[0]]:,.0f} {measure} where its parts add up to {summed[far[0]]:,.0f}. Add the parts that "
-                "are missing or remove the total. If it is no total, rename it; if the gap is right, raise data.total_tolerance."
+                f"{records.where(first)}: "
+                f"{_as_written(records, totals.keys, first[0])} is read as a total, but has "
+                f"{stated[far[0]]:,.0f} {measure} where its parts add up to "
+                f"{summed[far[0]]:,.0f}. Add the parts that "
+                "are missing or remove the total. If it is no total, rename it; "
+                "if the gap is right, raise data.total_tolerance."
             )
     names = ", ".join(sorted(_as_written(records, totals.keys, first) for first in totals.keys.index)[:3])
     more = " and others" * (len(totals.keys) > 3)

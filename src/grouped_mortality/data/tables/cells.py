@@ -27,7 +27,15 @@ class Column:
         return self.values.type != pa.string()
 
     def text(self) -> pa.ChunkedArray:
-        return self.values.cast(pa.string()).fill_null("") if self.is_numeric else self.values
+        if not self.is_numeric:
+            return self.values
+        text = self.values.cast(pa.string())
+        if pa.types.is_floating(self.values.type):  # Arrow would write a long policy number as 1.2e+13
+            whole = self.values.cast(pa.int64(), safe=False)
+            text = pc.if_else(
+                pc.equal(whole.cast(pa.float64(), safe=False), self.values), whole.cast(pa.string()), text
+            )
+        return text.fill_null("")
 
     def written(self) -> pa.ChunkedArray:
         """The text of the cells that were not stored as numbers."""
