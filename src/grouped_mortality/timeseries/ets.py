@@ -1,9 +1,10 @@
 """Exponential smoothing with additive errors, by statsmodels."""
 
-import warnings
 from typing import Any
 
 import numpy as np
+
+from grouped_mortality.timeseries.quiet import quietly
 
 _ROUNDING = 1e-12
 _FORMS = ((None, False, 2), ("add", False, 4), ("add", True, 5))
@@ -38,7 +39,5 @@ def extrapolate_ets(y: np.ndarray, horizon: int) -> tuple[np.ndarray, np.ndarray
 def _fit(y: np.ndarray, trend: str | None, damped: bool) -> Any:
     from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
-    with warnings.catch_warnings():
-        # A fit that stops short of its optimum is still a valid model, and its AICc judges it.
-        warnings.simplefilter("ignore")
+    with quietly():
         return ETSModel(y, error="add", trend=trend, damped_trend=damped).fit(disp=False)

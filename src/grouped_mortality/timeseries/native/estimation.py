@@ -32,14 +32,20 @@ class Arma(NamedTuple):
 
 
 @compiled
-def estimate(series: np.ndarray, centre: float, p: int, q: int, constant: bool) -> Arma:
-    """Fit ARMA(p, q) to series + centre by exact likelihood, from the conditional least-squares estimate."""
-    n, coefficients = len(series), p + q + constant
+def corrected_aic(loglik: float, coefficients: int, n: int) -> float:
+    """-2 loglik + 2 k n / (n - k - 1), where k counts the variance too; infinite if n is too small."""
     spare = n - coefficients - 2
+    return -2 * loglik + 2 * (coefficients + 1) * n / spare if spare > 0 else math.inf
+
+
+@compiled
+def estimate(series: np.ndarray, p: int, q: int, constant: bool) -> Arma:
+    """Fit ARMA(p, q) by exact likelihood, from the conditional least-squares estimate."""
+    n, coefficients = len(series), p + q + constant
     refused = Arma(p, q, constant, ZEROS, ZEROS, 0.0, math.nan, -math.inf, math.inf)
     ar, ma = ZEROS, ZEROS
     if p + q > 0:
-        if spare <= 0:
+        if corrected_aic(0.0, coefficients, n) == math.inf:
             return refused
         point = np.zeros(2 * MAX_ORDER)
         minimise(series, Problem(p, q, constant, False), point)
@@ -57,5 +63,5 @@ def estimate(series: np.ndarray, centre: float, p: int, q: int, constant: bool) 
     if not squares > 0:
         return refused
     loglik = -0.5 * (n * (math.log(2 * math.pi * squares / n) + 1) + log_determinant)
-    aicc = -2 * loglik + 2 * (coefficients + 1) * n / spare if spare > 0 else math.inf
-    return Arma(p, q, constant, ar, ma, centre + mean, math.sqrt(squares / (n - coefficients)), loglik, aicc)
+    aicc = corrected_aic(loglik, coefficients, n)
+    return Arma(p, q, constant, ar, ma, mean, math.sqrt(squares / (n - coefficients)), loglik, aicc)

@@ -8,6 +8,7 @@ import numpy as np
 from grouped_mortality.timeseries.native.compiling import compiled, inlined
 from grouped_mortality.timeseries.native.lags import ZEROS, Lags, add, push, take
 from grouped_mortality.timeseries.native.likelihood import conditional_squares, exact_filter
+from grouped_mortality.timeseries.native.polynomials import roots_beyond
 
 
 class Problem(NamedTuple):
@@ -43,3 +44,15 @@ def objective(series: np.ndarray, problem: Problem, parameters: np.ndarray) -> f
         return 0.5 * math.log(conditional_squares(series, take(parameters, 0, p), ma, p, constant))
     filtered = exact_filter(series, stationary_ar(parameters, p), ma, constant)
     return 0.5 * (math.log(filtered.squares) + filtered.log_determinant / len(series))
+
+
+@inlined
+def adrift(problem: Problem, parameters: np.ndarray) -> bool:
+    """Whether conditional least squares has gone so far past invertibility that it should stop.
+
+    Out there the residuals explode, and their sum of squares has long narrow valleys that say nothing of
+    the likelihood. Following them is slow, and where it ends turns on rounding.
+    """
+    return not problem.exact and not roots_beyond(
+        add(ZEROS, -1.0, take(parameters, problem.p, problem.q)), 0.9
+    )

@@ -58,18 +58,17 @@ def kpss(series: np.ndarray) -> float:
 
 @compiled
 def make_stationary(series: np.ndarray) -> tuple[np.ndarray, int, bool]:
-    """The differenced series, the number of differences, and whether nothing random is left in it.
+    """The differenced series, the number of differences, and whether it was a constant or a line.
 
     The series' largest absolute value should be about 1.
     """
-    d = 0
-    while True:
-        flat = largest_gap(series, series[0]) <= ROUNDING
-        if flat or d == MAX_DIFFERENCES:
-            return series, d, flat
+    for d in range(MAX_DIFFERENCES):
+        if largest_gap(series, series[0]) <= ROUNDING:
+            return series, d, True
         steps = difference(series)
         # The test cannot reject on four points or fewer, not even for an exact line.
         line = d == 0 and len(steps) > 1 and largest_gap(steps, steps[0]) <= ROUNDING
         if not line and kpss(series) <= KPSS_CRITICAL_VALUE:
             return series, d, False
-        series, d = steps, d + 1
+        series = steps
+    return series, MAX_DIFFERENCES, False
