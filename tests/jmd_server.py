@@ -6,10 +6,12 @@ with JmdServer() as server:
 """
 
 import contextlib
+import os
 import re
 import threading
 from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from unittest import mock
 
 import numpy as np
 
@@ -74,7 +76,7 @@ class JmdServer:
     Attributes:
         faults: For a file such as "13/Deaths_1x1.txt", what its next replies do: "stall", "stall_midway",
             "trickle", "truncate" (short of its stated length), "cut" (short, and no length stated),
-            "html", "empty", or a status such as 503.
+            "cut_at_year" (the same, at the end of a year), "html", "empty", or a status such as 503.
         requests: The files asked for so far.
         release: Change it to serve other numbers.
     """
@@ -85,13 +87,16 @@ class JmdServer:
         self.closing = threading.Event()
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
         self._http.jmd = self
+        self._no_proxy = mock.patch.dict(os.environ, no_proxy="127.0.0.1")
         self.url = f"http://127.0.0.1:{self._http.server_port}/JMD"
 
     def __enter__(self):
+        self._no_proxy.start()
         threading.Thread(target=self._http.serve_forever, args=(0.01,), daemon=True).start()
         return self
 
     def __exit__(self, *_):
+        self._no_proxy.stop()
         self.closing.set()
         self._http.shutdown()
         self._http.server_close()
@@ -119,11 +124,13 @@ class _Handler(BaseHTTPRequestHandler):
         )
         self.send_response(200)
         self.send_header("Content-Type", "text/plain")
-        if fault != "cut":
+        if fault not in ("cut", "cut_at_year"):
             self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         if fault in ("truncate", "cut", "stall_midway", "trickle"):
-            body = body[: body.index(b"\n", len(body) * 3 // 5) + 1]
+            body = body[: body.index(b"\n", len(body) * 9 // 10) + 1]
+        if fault == "cut_at_year":
+            body = body[: body.index(b"\n", body.index(b"110+")) + 1]
         self.wfile.write(body)
         if fault == "stall_midway":
             closing.wait()

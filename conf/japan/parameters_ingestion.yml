@@ -1,4 +1,5 @@
 # The paper's data: Japan's 47 prefectures by sex, from the Japanese Mortality Database.
+# The folder 00, all Japan, is a cross-check on their sum.
 data:
   first_year: 1975
   last_year: 2014
@@ -6,7 +7,6 @@ data:
     enabled: true
   hierarchy:
     area: prefecture
-    totals: ["00"]      # all Japan, a cross-check on the sum of the prefectures
     regions:
       Hokkaido: [Hokkaido]
       Tohoku: [Aomori, Iwate, Miyagi, Akita, Yamagata, Fukushima]

@@ -47,6 +47,8 @@ ORDINARY = {
     "spaces before quotes": CLEAN.to_csv(index=False, quoting=1).replace(",", ", "),
     "separator after each row": CSV.replace("\n", ",\n"),
     "separator after data rows": CSV.replace("\n", ",\n").replace("exposure,", "exposure"),
+    "a sum under the columns": CSV + "Total,,,,300000,12000000\n",
+    "full-width digits": CSV.replace("7", "７"),
     "saved index": CLEAN.to_csv(),
     "index saved twice": CLEAN.rename_axis("Unnamed: 0").reset_index().to_csv(),
     "named index": CLEAN.reset_index(),
@@ -59,6 +61,7 @@ ORDINARY = {
     "open age in words": CLEAN.replace({"age": {65: "65 and over"}}),
     "years and ages as floats": CLEAN.astype({"year": float, "age": float}),
     "rows in any order": CLEAN.sample(frac=1, random_state=0),
+    "a row moved to the end": pd.concat([CLEAN.drop(index=6), CLEAN[6:7]]),
     "rows in reverse": CLEAN[::-1],
     "rates for deaths": CLEAN.assign(mx=CLEAN["deaths"] / CLEAN["exposure"]).drop(columns="deaths"),
 }

@@ -26,6 +26,10 @@ BROKEN = {
     "cut in a letter": ("area,year\n東京".encode()[:-1], "row 2", "truncated"),
     "old excel": (b"\xd0\xcf\x11\xe0" + bytes(50), ".xls", "Save the table as CSV"),
     "unknown encoding": (clean(["Москва", "Тверь"]).to_csv().encode("cp1251"), "row 2", "data.encoding"),
+    "two encodings": (clean(["Québec"]).to_csv().encode().replace("é".encode(), b"\xe9", 1), "not wholly"),
+    "zero byte": (CSV.replace("North", "North\0", 1), "row 74", "zero byte"),
+    "note below": (CSV + "Source: a register,,,,,\n", "row 218", "sex is empty", "if it is a note"),
+    "footnote mark": (changed(CLEAN, 14, deaths="512²"), "row 14", "not a number"),
     "open quote": (CSV.replace("North", '"North', 1), "row 74", "quotation mark"),
     "unquoted comma": (CSV.replace("North", "North, far", 1), "row 74", "7 cells", "quotes"),
     "missing column": (CLEAN.drop(columns="exposure"), "no column 'exposure'", "data.columns.exposure"),
@@ -144,6 +148,7 @@ def test_two_sheets_of_data_need_a_setting(tmp_path):
         ({"columns": {"exposure": "deaths", "deaths": "deaths"}}, "cannot be both deaths and exposure"),
         ({"hierarchy": {"groups": ["aera"]}}, "Did you mean 'area'?"),
         ({"hierarchy": {"nesting": {"area": ["state"]}}}, "no group 'state'"),
+        ({"hierarchy": {"totals": ["Wets"]}}, "Did you mean 'West'?"),
         ({"decimal": "comma"}, "does not fit the stated decimal mark"),
     ],
 )

@@ -15,7 +15,7 @@ from grouped_mortality.datasets.sources import read_source
 from tests.jmd_server import JmdServer, jmd_file, simulated_counts
 from tests.shared import SHARED, needs_shared
 
-YEARS = (1972, 1977)
+YEARS = (1972, 1976)
 FILE = "13/Deaths_1x1.txt"
 FAULTS = {
     "stall": "stalled",
@@ -23,6 +23,7 @@ FAULTS = {
     "trickle": "stalled",
     "truncate": "cut short",
     "cut": "stops part-way",
+    "cut_at_year": "cut short",
     "html": "web page",
     "empty": "is empty",
     503: "answered 503",
@@ -34,7 +35,8 @@ def fetch(server, cache, progress=None, **values):
 
 
 @pytest.fixture(autouse=True)
-def no_pauses(monkeypatch):
+def no_pauses_or_proxy(monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr("grouped_mortality.datasets.jmd._FIRST_PAUSE", 0)
 
 
@@ -70,7 +72,7 @@ def test_the_japan_settings_give_the_papers_168_series(full):
     prefectures = hierarchy.keys[::2]
     assert list(prefectures["prefecture"].iloc[[0, 12, 26, 46]]) == ["Hokkaido", "Tokyo", "Osaka", "Okinawa"]
     assert list(prefectures.groupby("region", sort=False).size()) == [1, 6, 7, 9, 7, 5, 4, 8]
-    served = simulated_counts(*YEARS)["Deaths"][1:, :, 3:].reshape(94, 3, 111)
+    served = simulated_counts(*YEARS)["Deaths"][1:, :, 3:].reshape(94, 2, 111)
     np.testing.assert_array_equal(population.deaths[..., :-1], served[..., 60:100])
     np.testing.assert_array_equal(population.deaths[..., -1], served[..., 100:].sum(axis=-1))
     assert quality.set_index("check").loc["total_mismatch", "count"] == 0

@@ -19,6 +19,7 @@ CHECKS = {
     "total_cells": "cells",
     "total_mismatch": "cells",
     "age_totals": "records",
+    "grand_total": "records",
     "outside_years": "records",
     "outside_ages": "records",
     "pooled_ages": "records",

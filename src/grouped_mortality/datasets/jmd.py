@@ -103,8 +103,11 @@ def _fetch(session: "requests.Session", file: str, cache: Path, settings: Downlo
         if attempt:
             time.sleep(min(_FIRST_PAUSE * 2 ** (attempt - 1), settings.timeout))
         try:
-            content = _get(session, url, settings.timeout)
+            content, measured = _get(session, url, settings.timeout)
             read_hmd_file(Source("the reply", content))
+            # With no stated length, a reply that broke off at the end of a year looks whole.
+            if not measured and content != _get(session, url, settings.timeout)[0]:
+                raise InputError("the reply was cut short")
             return content
         except _RefusedError as error:
             cause = str(error)
@@ -130,7 +133,8 @@ def _fetch(session: "requests.Session", file: str, cache: Path, settings: Downlo
     raise DownloadError(f"{url}: could not be downloaded in {attempt + 1} attempt(s): {cause}. {cure}")
 
 
-def _get(session: "requests.Session", url: str, timeout: float) -> bytes:
+def _get(session: "requests.Session", url: str, timeout: float) -> tuple[bytes, bool]:
+    """The reply, and whether the server marked where it ends."""
     deadline = time.monotonic() + _TIME_OUTS_A_FILE * timeout
     with session.get(url, timeout=timeout, stream=True) as reply:
         if reply.status_code != 200:
@@ -145,4 +149,4 @@ def _get(session: "requests.Session", url: str, timeout: float) -> bytes:
                 raise _RefusedError(f"the reply is larger than {_LARGEST_FILE:,} bytes")
             if time.monotonic() > deadline:
                 raise TimeoutError
-        return bytes(content)
+        return bytes(content), "Content-Length" in reply.headers or bool(reply.raw.chunked)

@@ -56,12 +56,16 @@ def check_end(records: Records) -> None:
     """
     for axis, labels in (("age", records.age), ("year", records.year)):
         starts = [re.match("[0-9]{1,4}", label) for label in labels.categories]
-        values = np.array([int(start[0]) if start else -1 for start in starts], np.int16)
-        values = values[labels.codes[: records.origin.max() + 1]]
+        numbered = np.array([int(start[0]) if start else -1 for start in starts], np.int16)[labels.codes]
+        values = numbered[: records.origin.max() + 1]  # one pass, where the sexes stood side by side
         values = values[values >= 0]
         steps = np.diff(values)
         ends = values[:-1][steps < 0]
         if len(ends) < 2 or len(starts) < 5 or values[-1] >= ends.min():
+            continue
+        others = [records.year if axis == "age" else records.age, *records.columns.values()]
+        same = np.logical_and.reduce([other.codes == other.codes[-1] for other in others])
+        if numbered[same].max() >= ends.min():  # the last row is only out of order
             continue
         # A last series may end in an earlier year, so years count only where each row has the next.
         if ((steps == 1) | ((steps == 0) & (axis == "age"))).mean() > 0.7:

@@ -82,4 +82,4 @@ def number_series(records: Records, groups: list[str]) -> tuple[np.ndarray, pd.D
 
 
 def name_series(labels: pd.Series) -> str:
-    return "/".join(labels) or "the population"
+    return " ".join("/".join(labels).splitlines()) or "the population"

@@ -11,7 +11,7 @@ from grouped_mortality.config.section import suggest
 from grouped_mortality.data.quality import Findings
 from grouped_mortality.data.reading.records import Records, deaths_from, read_counts, renamed, repeated
 from grouped_mortality.data.tables import SEX_HEADERS, Table, header_key, normalise_sex
-from grouped_mortality.data.tables.words import SEX_WORDS
+from grouped_mortality.data.tables.words import SEX_WORDS, TOTAL_WORDS
 from grouped_mortality.errors import InputError
 
 _SYNONYMS = {
@@ -40,6 +40,7 @@ def expected_headers(settings: DataSettings) -> list[str]:
 
 def tidy_records(table: Table, settings: DataSettings, findings: Findings) -> Records:
     """Records from a table with a row for each cell, or with a column for each sex."""
+    table = _without_grand_total(_Headers(table, settings), findings)
     headers = _Headers(table, settings)
     year, age, sex = headers.require("year"), headers.require("age"), headers.find("sex")
     sexes = [] if sex else [name for name in SEX_WORDS if any(headers.find(m, name) for m in _MEASURES)]
@@ -133,6 +134,25 @@ class _Headers:
         )
 
 
+def _without_grand_total(headers: _Headers, findings: Findings) -> Table:
+    """Set aside a last row such as ``Total,,,,5310,190000``, which a spreadsheet puts under its columns."""
+    table = headers.table
+    last = np.arange(len(table)) == len(table) - 1
+    cells = {column: table.cells[column].take(last).text()[0].as_py() for column in table.columns}
+    axes = [column for role in ("year", "age", "sex") if (column := headers.find(role))]
+    label = next(filter(None, cells.values()), "")
+    if header_key(label) not in TOTAL_WORDS or all(cells[column] for column in axes) or len(table) == 1:
+        return table
+    detail = f"the sum in row {table.rows[-1]}, set aside"
+    if deaths := headers.find("deaths"):
+        values, _ = table.try_numbers(deaths)
+        detail += (
+            f": it has {values[-1]:,.0f} deaths, and the rows above it have {np.nansum(values[:-1]):,.0f}"
+        )
+    findings.note("grand_total", 1, len(table), detail)
+    return table.take(~last)
+
+
 def _counts(headers: _Headers, sex: str | None) -> tuple[np.ndarray, np.ndarray]:
     table = headers.table
     by_rate = "deaths" not in headers.stated and (
@@ -175,6 +195,11 @@ def _sexes(table: Table, column: str, settings: DataSettings) -> pd.Categorical:
     labels = table.labels(column)
     names = []
     for label in labels.categories:
+        if not label and label not in settings.sex_labels:
+            raise InputError(
+                f"{table.where(labels == label)}: {column} is empty. Fill it in on every row "
+                "(merged cells too), or delete the row if it is a note."
+            )
         if (sex := settings.sex_labels.get(label) or normalise_sex(label)) is None:
             raise InputError(
                 f"{table.where(labels == label)}: {column} '{label}' is not female, male or total. "

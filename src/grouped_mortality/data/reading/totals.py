@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from grouped_mortality.config.data import DataSettings
+from grouped_mortality.config.section import suggest
 from grouped_mortality.data.quality import Findings
 from grouped_mortality.data.reading.grid import Grid
 from grouped_mortality.data.reading.groups import name_series
@@ -31,6 +32,12 @@ def split_totals(
         stated: The user's labels of totals. With None, totals are also found by their sums.
         known: Labels that mark totals in this kind of file.
     """
+    present = sorted(set(grid.keys.to_numpy().ravel()))
+    for label in sorted({*(stated or ())} - {*present}):
+        raise InputError(
+            f"{records.name}: no row has the label '{label}' "
+            f"(data.hierarchy.totals). {suggest(label, present)}"
+        )
     labels = {*(stated or ()), *known}
     keys = grid.keys
     marked = keys.map(lambda label: label in labels or header_key(label) in TOTAL_WORDS).astype(bool)

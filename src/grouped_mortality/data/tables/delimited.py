@@ -71,8 +71,11 @@ def _check_text(name: str, content: bytes) -> bytes:
             f"{name}: is a web page (HTML), not data: probably a login or error page. "
             "Open it in a browser, log in if it asks, and download the data again."
         )
-    if b"\0" in content:
-        raise InputError(f"{name}: is damaged, or is not a table. Save it as CSV, Excel (.xlsx) or Parquet.")
+    if (zero := content.find(b"\0")) >= 0:
+        raise InputError(
+            f"{name}, row {len(content[: zero + 1].splitlines())}: holds a zero byte, so the file is "
+            "damaged or is no table. Save it again as CSV, Excel (.xlsx) or Parquet."
+        )
     check_size(name, content.count(b"\n") - HEAD_ROWS, "rows")
     return content
 

@@ -30,7 +30,7 @@ def to_utf8(name: str, content: bytes, stated: str | None, setting: str | None) 
             raise InputError(f"{where}: is not {encoding} text; it may be truncated. {cure}") from None
         if (legacy := _legacy(content)) is None:
             raise InputError(
-                f"{where}: the encoding is not UTF-8, UTF-16, Windows-1252 or Shift-JIS. {cure}"
+                f"{where}: is not wholly UTF-8, UTF-16, Windows-1252 or Shift-JIS. {cure}"
             ) from None
         text, encoding = legacy
     return text.lstrip("\ufeff").encode(errors="replace"), encoding
@@ -58,7 +58,7 @@ def _legacy(content: bytes) -> tuple[str, str] | None:
         start = next(re.finditer(r"[^\x00-\x7f]", text)).start()
         sample = text[max(start - 50, 0) : start + 200_000]
         words = {word for word in re.findall(r"[A-Za-z\x80-\U0010ffff]+", sample) if not word.isascii()}
-        if 2 * sum(map(reads_well, words)) > len(words):
+        if 3 * sum(map(reads_well, words)) >= 2 * len(words):
             return text, encoding
     return None
 
@@ -70,5 +70,7 @@ def _is_japanese(word: str) -> bool:
 
 
 def _is_western(word: str) -> bool:
+    if re.search("[ÂÃ][\xa0-\xbf]", word):  # UTF-8 read as Windows-1252: the file mixes the two
+        return False
     foreign = sum(not letter.isascii() for letter in word)
     return foreign == 1 or 3 * foreign <= 2 * len(word)

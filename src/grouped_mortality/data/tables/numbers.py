@@ -50,6 +50,15 @@ def plain_numbers(cells: pa.ChunkedArray, missing: np.ndarray) -> np.ndarray | N
         return None
 
 
+def to_ascii(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Full-width figures and the true minus sign as ASCII. NFKC would also make a digit of a footnote's ²."""
+    if pc.all(pc.string_is_ascii(cells)).as_py():
+        return cells
+    for plain in "0123456789.,+-":
+        cells = pc.replace_substring(cells, chr(ord(plain) + 0xFEE0), plain)
+    return pc.replace_substring(cells, "\u2212", "-")
+
+
 def convert(cells: pa.ChunkedArray, readable: np.ndarray, decimal: str) -> np.ndarray:
     """The values of the readable cells under one decimal mark, and NaN for the rest."""
     cells = pc.if_else(readable, cells, None)

@@ -73,7 +73,7 @@ class Table:
         if not filled.any():
             raise InputError(f"{name}: has no rows of data. It may be truncated: save or download it again.")
         if not filled.all():
-            cells, rows = {label: column.take(filled) for label, column in cells.items()}, rows[filled]
+            return cls(name, cells, rows, notes=tuple(notes)).take(filled)
         return cls(name, cells, rows, notes=tuple(notes))
 
     def __len__(self) -> int:
@@ -83,6 +83,11 @@ class Table:
     def columns(self) -> list[str]:
         """The headers as written."""
         return list(self.cells)
+
+    def take(self, mask: np.ndarray) -> Self:
+        """The rows under a mask, which keep their numbers."""
+        cells = {label: column.take(mask) for label, column in self.cells.items()}
+        return replace(self, cells=cells, rows=self.rows[mask])
 
     def find(self, name: str, *synonyms: str) -> str | None:
         """The column called `name` or else by a synonym, whatever its case, spaces and punctuation."""
@@ -154,7 +159,7 @@ class Table:
         missing, doubtful = numbers.is_missing(text), np.zeros(len(self), bool)
         values = numbers.plain_numbers(text, missing) if (self.decimal or self.usual_decimal) == "." else None
         if values is None:
-            text = pc.replace_substring(text, "\u2212", "-")
+            text = numbers.to_ascii(text)
             marks = numbers.Marks.of(text)
             point, comma = marks.votes()
             decimal = self.decimal
