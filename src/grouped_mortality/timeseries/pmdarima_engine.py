@@ -11,8 +11,8 @@ from grouped_mortality.timeseries.native.kernels import select_one
 from grouped_mortality.timeseries.native.lags import MAX_ORDER, Lags
 from grouped_mortality.timeseries.quiet import quietly
 
-_FARTHEST = 100.0
-"""The most spreads by which pmdarima's optimiser may see the differenced series away from zero."""
+_FARTHEST = 10.0
+"""A mean more than this many spreads from zero is beyond doubt, and is taken out before the search."""
 
 
 def select_by_pmdarima(y: np.ndarray) -> tuple[int, Arma]:
