@@ -44,9 +44,7 @@ def by_statsforecast(y: np.ndarray) -> Result:
 def simulated_cases() -> list[dict]:
     """Noisy random walks with drift, of 4 to 39 points."""
     rng = np.random.default_rng(0)
-    return [
-        {"y": rng.normal(-0.5, 0.5, n).cumsum() + rng.normal(0, 0.5, n)} for n in rng.integers(4, 40, 600)
-    ]
+    return [{"y": rng.normal(-0.5, 0.5, n).cumsum() + rng.normal(0, 0.5, n)} for n in rng.integers(4, 40, 600)]
 
 
 def measure(engine: Callable[[np.ndarray], Result], cases: list[dict]) -> tuple[float, str]:
@@ -63,8 +61,7 @@ def measure(engine: Callable[[np.ndarray], Result], cases: list[dict]) -> tuple[
         return seconds, f"{len(cases) - len(results)} | |"
     same = sum(list(order) == case["order"] for case, order, _ in results)
     close = sum(
-        np.abs(forecast - case["forecast"]).max() < 0.05 * np.std(case["y"], ddof=1)
-        for case, _, forecast in results
+        np.abs(forecast - case["forecast"]).max() < 0.05 * np.std(case["y"], ddof=1) for case, _, forecast in results
     )
     return seconds, f"{len(cases) - len(results)} | {same / len(cases):.1%} | {close / len(cases):.1%}"
 
@@ -84,11 +81,7 @@ def main() -> None:
     parser.add_argument("--series", type=Path)
     parser.add_argument("--every", type=int, default=6)
     options = parser.parse_args()
-    cases = (
-        list(map(json.loads, options.series.read_text().splitlines()))
-        if options.series
-        else simulated_cases()
-    )
+    cases = list(map(json.loads, options.series.read_text().splitlines())) if options.series else simulated_cases()
     sample = cases[:: options.every]
     print(f"Series: {options.series or 'simulated'}\n")
     print("| Engine | Series | ms a search | Times pmdarima | Failures | R's order | R's forecasts |")

@@ -63,9 +63,7 @@ def jmd_file(area, measure, first_year, last_year, release=1):
         header,
     ]
     for year in range(max(first_year, LATE_START) if area == LATE_AREA else first_year, last_year + 1):
-        for age, (women, men) in enumerate(
-            zip(female[year - first_year], male[year - first_year], strict=True)
-        ):
+        for age, (women, men) in enumerate(zip(female[year - first_year], male[year - first_year], strict=True)):
             lines.append(row % (year, age, "+" if age == 110 else " ", women, men, women + men))
     return "\r\n".join([*lines, ""]).encode()
 
@@ -119,9 +117,7 @@ class _Handler(BaseHTTPRequestHandler):
             self._reply(jmd_file(int(match[1]), match[2], *jmd.years, jmd.release), fault, jmd.closing)
 
     def _reply(self, body, fault, closing):
-        body = {"html": b"<!DOCTYPE html>\n<html><body>Maintenance</body></html>", "empty": b""}.get(
-            fault, body
-        )
+        body = {"html": b"<!DOCTYPE html>\n<html><body>Maintenance</body></html>", "empty": b""}.get(fault, body)
         self.send_response(200)
         self.send_header("Content-Type", "text/plain")
         if fault not in ("cut", "cut_at_year"):

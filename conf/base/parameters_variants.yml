@@ -1,5 +1,5 @@
 # The variant that is priced in full and released. One fixed choice, not the winner of the backtest.
-recommended: pooled_bottom_up
+recommended: ensemble_wls
 
 # The variant that gains are measured against: the paper's own recommendation.
 baseline: functional_bottom_up
@@ -17,7 +17,7 @@ variant_defaults:
   scores: null                    # arima, ets, drift; null is arima for functional models and drift for others
   jump_off: fitted                # fitted, observed
   exclude_years: []               # Years to leave out of the trend, such as [2011, 2020]
-  members: [pooled, functional]   # What an ensemble averages
+  members: {pooled: 3, functional: 1}  # An ensemble's models and their weights
   band: pointwise                 # Of bootstrap intervals: pointwise, simultaneous
   exposure_bootstrap: parametric  # Of reconciled bootstrap intervals: parametric, max_entropy
 
@@ -32,7 +32,7 @@ variants:
   # Beyond the paper.
   pooled_bottom_up:
     {model: pooled, smoothing: poisson, reconciliation: bottom_up, exposure: cohort_survival, intervals: simulation}
-  ensemble_mint:
-    {model: ensemble, smoothing: poisson, reconciliation: mint_shrink, exposure: cohort_survival, intervals: simulation}
-  cbd_wls:
-    {model: cbd, smoothing: poisson, jump_off: observed, reconciliation: wls, exposure: cohort_survival, intervals: none}
+  ensemble_wls:
+    {model: ensemble, smoothing: poisson, reconciliation: wls, exposure: cohort_survival, intervals: simulation}
+  cbd_mint_shrink:
+    {model: cbd, smoothing: poisson, reconciliation: mint_shrink, exposure: cohort_survival, intervals: simulation}

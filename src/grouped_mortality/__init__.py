@@ -1,1 +1,25 @@
-"""Coherent mortality forecasts for grouped populations, and annuity prices from them."""
+"""Coherent mortality forecasts for grouped populations, and annuity prices from them.
+
+The names here and `timeseries.auto_arima` are the public interface. The rest may change between releases.
+"""
+
+from grouped_mortality.actuarial import Annuity, Discount, value_annuity
+from grouped_mortality.api import backtest, forecast, read_population, sample_population, value_portfolio
+from grouped_mortality.data.population import Population
+from grouped_mortality.errors import GroupedMortalityError, InputError
+from grouped_mortality.forecasting.variant_forecast import Forecast
+
+__all__ = [
+    "Annuity",
+    "Discount",
+    "Forecast",
+    "GroupedMortalityError",
+    "InputError",
+    "Population",
+    "backtest",
+    "forecast",
+    "read_population",
+    "sample_population",
+    "value_annuity",
+    "value_portfolio",
+]

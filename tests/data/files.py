@@ -82,9 +82,7 @@ def hmd_text(frame, measure):
     lines.append("  Year          Age             Female            Male           Total")
     for (year, age), row in wide.iterrows():
         values = "".join(f"{row[sex]:25.{digits}f}" for sex in ("female", "male", "total"))
-        lines.append(
-            f"  {year}{age:12}{'+' if age == frame['age'].max() else ' '}{values.replace('nan', '.')}"
-        )
+        lines.append(f"  {year}{age:12}{'+' if age == frame['age'].max() else ' '}{values.replace('nan', '.')}")
     return "\n".join(lines) + "\n"
 
 

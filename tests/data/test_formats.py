@@ -91,9 +91,7 @@ def test_names_survive_each_encoding(tmp_path, encoding, names):
 
 def test_another_encoding_can_be_stated(tmp_path):
     frame = clean(["Москва", "Тверь"])
-    assert_holds(
-        read(tmp_path / "a.csv", frame.to_csv(index=False).encode("cp1251"), encoding="cp1251")[0], frame
-    )
+    assert_holds(read(tmp_path / "a.csv", frame.to_csv(index=False).encode("cp1251"), encoding="cp1251")[0], frame)
 
 
 def test_a_workbook_is_read_from_the_sheet_that_holds_the_table(tmp_path):
@@ -116,16 +114,12 @@ def test_one_column_for_each_sex(tmp_path, header):
 
 
 def test_other_headers_and_sex_codes_are_mapped_in_the_settings(tmp_path):
-    frame = CLEAN.replace({"sex": {"male": "1", "female": "2"}}).rename(
-        columns={"deaths": "Tote", "sex": "G"}
-    )
+    frame = CLEAN.replace({"sex": {"male": "1", "female": "2"}}).rename(columns={"deaths": "Tote", "sex": "G"})
     stated = {"columns": {"deaths": "tote", "sex": "G"}, "sex_labels": {1: "male", 2: "female"}}
     assert_holds(read(tmp_path / "data.csv", frame.assign(deaths=0), **stated)[0], CLEAN)
 
 
-@pytest.mark.parametrize(
-    "names", [["01", "02", "10"], ["NA", "None", "null"], ["<b>North</b>", "=1+1", "A/B"]]
-)
+@pytest.mark.parametrize("names", [["01", "02", "10"], ["NA", "None", "null"], ["<b>North</b>", "=1+1", "A/B"]])
 def test_labels_stay_as_written(tmp_path, names):
     assert_holds(read(tmp_path / "data.csv", clean(names))[0], clean(names))
 
@@ -143,10 +137,7 @@ def test_the_oldest_ages_are_pooled_whatever_the_order_of_the_rows(tmp_path):
     frame = frame.replace({"age": {110: "110+"}})
     population, _ = read(tmp_path / "data.csv", frame)
     assert_holds(population, expected)
-    assert (
-        read(tmp_path / "b.csv", frame.sample(frac=1, random_state=2))[0].fingerprint
-        == population.fingerprint
-    )
+    assert read(tmp_path / "b.csv", frame.sample(frac=1, random_state=2))[0].fingerprint == population.fingerprint
 
 
 def test_bands_below_the_first_age_do_no_harm(tmp_path):

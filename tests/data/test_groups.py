@@ -120,9 +120,7 @@ TOTALS = {
     "crossed totals": with_total(with_total(NESTED, area="合計"), sex="計"),
     "a country by name": with_total(NESTED, region="Utopia", area="Utopia"),
     "a country without a region": with_total(NESTED, region="", area="Utopia"),
-    "a region among its areas": with_total(NESTED, area="Coast").query(
-        "area != 'Coast' or region == 'Coast'"
-    ),
+    "a region among its areas": with_total(NESTED, area="Coast").query("area != 'Coast' or region == 'Coast'"),
     "a pivot table": with_total(NESTED, area="").assign(
         region=lambda rows: rows["region"].mask(rows["area"] == "", rows["region"] + " Total")
     ),

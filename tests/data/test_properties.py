@@ -51,9 +51,7 @@ FORMS = st.one_of(TEXT_FORMS, st.sampled_from(["xlsx", "parquet"]))
 
 
 @hypothesis_settings(max_examples=150)
-@given(
-    st.lists(st.tuples(LABELS, st.floats(-1e12, 1e12, allow_subnormal=False)), min_size=1, max_size=12), FORMS
-)
+@given(st.lists(st.tuples(LABELS, st.floats(-1e12, 1e12, allow_subnormal=False)), min_size=1, max_size=12), FORMS)
 def test_any_table_reads_back_the_same(rows, form):
     frame = pd.DataFrame(rows, columns=["name", "amount"])
     decimal = form["decimal"] if isinstance(form, dict) else None

@@ -105,9 +105,7 @@ def test_a_bad_reply_never_enters_the_cache(server, cache, fault):
     timeout = 0.1 if FAULTS[fault] == "stalled" else 30
     with pytest.raises(DownloadError, match=FAULTS[fault]):
         fetch(server, cache, timeout=timeout, retries=0)
-    assert sorted(path.relative_to(cache).as_posix() for path in cache.rglob("*.txt")) == sorted(
-        {*FILES} - {FILE}
-    )
+    assert sorted(path.relative_to(cache).as_posix() for path in cache.rglob("*.txt")) == sorted({*FILES} - {FILE})
 
 
 def test_passing_faults_are_retried(server, cache):

@@ -29,9 +29,7 @@ def integrate(steps, y, d):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize(
-    ("name", "engine"), [*((name, "native") for name in MODELS), ("arma with drift", "pmdarima")]
-)
+@pytest.mark.parametrize(("name", "engine"), [*((name, "native") for name in MODELS), ("arma with drift", "pmdarima")])
 def test_the_chosen_model_is_fitted_and_forecast_as_by_statsmodels(name, engine):
     y = 7 * arima_series(3, 39, **MODELS[name])
     fit = auto_arima(y, engine=engine)
@@ -61,11 +59,7 @@ def test_no_admissible_neighbour_has_a_lower_aicc(name):
     fit = auto_arima(y)
     p, d, q = fit.order
     near = [((p + i, d, q + j), fit.constant) for i, j in [(-1, 0), (0, -1), (1, 0), (0, 1), (1, 1)]]
-    peers = [
-        peer_fit(y, *model)
-        for model in [*near, (fit.order, d < 2 and not fit.constant)]
-        if min(model[0]) >= 0
-    ]
+    peers = [peer_fit(y, *model) for model in [*near, (fit.order, d < 2 and not fit.constant)] if min(model[0]) >= 0]
     admissible = [peer.aicc for peer in peers if (np.abs(np.r_[peer.arroots, peer.maroots]) > 1.01).all()]
     assert fit.aicc < min(admissible) + 1e-3
 

@@ -53,9 +53,7 @@ def test_no_arima_search_depends_on_the_units():
     values, lengths = mixed_rows(3000)
     expected = forecast_many(values, lengths, 15).mean
     for factor in (1e-6, 1e12):
-        np.testing.assert_allclose(
-            forecast_many(factor * values, lengths, 15).mean / factor, expected, atol=1e-6
-        )
+        np.testing.assert_allclose(forecast_many(factor * values, lengths, 15).mean / factor, expected, atol=1e-6)
 
 
 @pytest.mark.parametrize("choice", FAST, ids=["native", "drift"])

@@ -17,9 +17,7 @@ def test_draws_follow_the_density_worked_out_for_five_points():
     # have widths 17 and 23, and means 5 and 32.
     lower, upper = np.array([-3.5, 6, 10, 16, 20.5]), np.array([13.5, 10, 16, 28, 43.5])
     draws = replicates([4, 12, 36, 20, 8], 20_000).ravel()
-    assert (
-        kstest(draws, lambda x: np.clip((x[:, None] - lower) / (upper - lower), 0, 1).mean(1)).pvalue > 0.01
-    )
+    assert kstest(draws, lambda x: np.clip((x[:, None] - lower) / (upper - lower), 0, 1).mean(1)).pvalue > 0.01
     assert draws.mean() == pytest.approx(16, abs=0.1)
 
 

@@ -131,7 +131,5 @@ class DataSettings(Section):
         if self.first_age >= self.open_age:
             raise ValueError(f"first_age ({self.first_age}) must be below open_age ({self.open_age}).")
         if self.first_year and self.last_year and self.first_year > self.last_year:
-            raise ValueError(
-                f"first_year ({self.first_year}) is after last_year ({self.last_year}). Swap them."
-            )
+            raise ValueError(f"first_year ({self.first_year}) is after last_year ({self.last_year}). Swap them.")
         return self

@@ -49,6 +49,16 @@ class Section(BaseModel):
         except ValidationError as error:
             raise InputError("\n".join(cls._explain(fault) for fault in error.errors())) from None
 
+    def flat(self) -> dict[str, Any]:
+        """Every setting by its dotted name, as JSON values."""
+        values: dict[str, Any] = {}
+        for name, value in self.model_dump(mode="json").items():
+            if isinstance(section := getattr(self, name), Section):
+                values |= {f"{name}.{key}": inner for key, inner in section.flat().items()}
+            else:
+                values[name] = value
+        return values
+
     @model_validator(mode="before")
     @classmethod
     def _fill_defaults(cls, values: Any) -> Any:

@@ -6,6 +6,8 @@ from pydantic import Field, model_validator
 
 from grouped_mortality.config.data import DataSettings
 from grouped_mortality.config.pricing import PricingSettings
+from grouped_mortality.config.release import ReleaseSettings, TrackingSettings
+from grouped_mortality.config.report import ReportSettings
 from grouped_mortality.config.section import Section, suggest
 from grouped_mortality.config.study import (
     BacktestSettings,
@@ -32,6 +34,9 @@ class Settings(Section):
     intervals: IntervalSettings
     pricing: PricingSettings
     compute: ComputeSettings
+    report: ReportSettings
+    tracking: TrackingSettings
+    release: ReleaseSettings
     variant_defaults: Choices
     variants: dict[VariantName, Variant]
     recommended: str
@@ -68,6 +73,17 @@ class Settings(Section):
                 "Recommend a variant that can forecast."
             )
         return self
+
+    def flat(self) -> dict[str, Any]:
+        """As for any section, but with only the variants that run, each choice under its own name."""
+        values = {name: value for name, value in super().flat().items() if not name.startswith("variant")}
+        for name, variant in self.chosen.items():
+            values |= {f"variants.{name}.{choice}": value for choice, value in variant.flat().items()}
+        return values
+
+    @property
+    def simulated(self) -> bool:
+        return self.data.simulated or (self.data.path is None and not self.data.download.enabled)
 
     @property
     def chosen(self) -> dict[str, Variant]:

@@ -3,7 +3,7 @@
 import hashlib
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, NonNegativeFloat, field_validator, model_validator
 
 from grouped_mortality.config.section import Section
 
@@ -29,7 +29,14 @@ class ModelChoice(Section):
     scores: Literal["arima", "ets", "drift"] | None
     jump_off: Literal["fitted", "observed"]
     exclude_years: Annotated[tuple[int, ...], Listed]
-    members: Annotated[tuple[SingleModel, ...], Listed, Field(min_length=1)]
+    members: dict[SingleModel, NonNegativeFloat]
+
+    @field_validator("members")
+    @classmethod
+    def _weigh_something(cls, members: dict[SingleModel, float]) -> dict[SingleModel, float]:
+        if not any(members.values()):
+            raise ValueError("no member has a weight. Give weights such as {pooled: 3, functional: 1}.")
+        return {name: weight for name, weight in sorted(members.items()) if weight}
 
     @property
     def fit_name(self) -> str:
@@ -68,6 +75,19 @@ class Variant(Choices):
         if self.band == "simultaneous" and self.intervals != "bootstrap":
             raise ValueError("only 'bootstrap' intervals have a simultaneous band. Set band to 'pointwise'.")
         return self
+
+    def describe(self) -> dict[str, str]:
+        """The choices as text, the four that name a variant first."""
+        members = " ".join(f"{name}:{weight:g}" for name, weight in self.members.items())
+        return (
+            dict.fromkeys(("model", "reconciliation", "exposure", "intervals"), "")
+            | self.flat()
+            | {
+                "scores": self.scores or "default",
+                "exclude_years": " ".join(map(str, self.exclude_years)) or "none",
+                "members": members if self.model == "ensemble" else "none",
+            }
+        )
 
     @property
     def backtest_only(self) -> bool:

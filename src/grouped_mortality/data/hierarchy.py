@@ -68,9 +68,7 @@ class Hierarchy:
                 raise InputError(f"There is no group '{group}'. {suggest(group, list(self.groups))}")
             matches = self.keys[group].to_numpy() == value
             if not matches.any():
-                raise InputError(
-                    f"There is no {group} '{value}'. {suggest(value, list(self.keys[group].unique()))}"
-                )
+                raise InputError(f"There is no {group} '{value}'. {suggest(value, list(self.keys[group].unique()))}")
             chosen &= matches
         if not chosen.any():
             wanted = " and ".join(f"{group} '{value}'" for group, value in values.items())

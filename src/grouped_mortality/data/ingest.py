@@ -20,9 +20,7 @@ from grouped_mortality.data.source import Source
 from grouped_mortality.data.tables import Table, read_table
 
 
-def ingest(
-    data: Source | pd.DataFrame, settings: DataSettings | None = None
-) -> tuple[Population, pd.DataFrame]:
+def ingest(data: Source | pd.DataFrame, settings: DataSettings | None = None) -> tuple[Population, pd.DataFrame]:
     """The population in a table or an HMD-style folder, and its data-quality table.
 
     Raises:
@@ -35,9 +33,7 @@ def ingest(
     records = choose_years(records, settings, findings)
     # Mortality databases keep the whole country in the folder 00.
     national = ["00"] if isinstance(data, Source) and data.members else []
-    parts, totals = split_totals(
-        lay_out(records, settings, findings), records, settings.hierarchy.totals, national
-    )
+    parts, totals = split_totals(lay_out(records, settings, findings), records, settings.hierarchy.totals, national)
     grid, nesting = arrange(parts, records, settings.hierarchy, findings)
     grid = common_years(grid, records, findings)
     check_cells(grid, records, settings, findings)
@@ -76,9 +72,7 @@ def describe(population: Population, quality: pd.DataFrame) -> str:
     for group in hierarchy.groups:
         labels = hierarchy.keys[group].unique()
         within = f", within {' and '.join(hierarchy.nesting[group])}" if group in hierarchy.nesting else ""
-        lines.append(
-            f"  {group} ({len(labels):,}{within}): {', '.join(labels[:8])}{', ...' * (len(labels) > 8)}"
-        )
+        lines.append(f"  {group} ({len(labels):,}{within}): {', '.join(labels[:8])}{', ...' * (len(labels) > 8)}")
     sizes = hierarchy.series["level"].value_counts()
     levels = ", ".join(f"{level} ({sizes[level]:,})" for level in hierarchy.levels)
     lines.append(f"Series: {hierarchy.n_series:,} in the levels {levels}")

@@ -33,9 +33,7 @@ class Population:
     def until(self, year: int) -> Self:
         """What was known at the end of a year."""
         known = slice(0, int(year - self.years[0]) + 1)
-        return replace(
-            self, years=self.years[known], deaths=self.deaths[:, known], exposure=self.exposure[:, known]
-        )
+        return replace(self, years=self.years[known], deaths=self.deaths[:, known], exposure=self.exposure[:, known])
 
     def counts(self) -> tuple[np.ndarray, np.ndarray]:
         """Deaths and exposure by (series, year, age), for every series of the hierarchy."""

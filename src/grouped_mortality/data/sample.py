@@ -8,8 +8,10 @@ import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
 
+from grouped_mortality.config.data import DataSettings
 from grouped_mortality.data.hierarchy import Hierarchy
 from grouped_mortality.data.population import Population
+from grouped_mortality.errors import InputError
 
 Sizes = Mapping[str, Mapping[str, float]]
 """Millions of inhabitants, by region and area."""
@@ -38,6 +40,17 @@ class Sample:
     population: Population
     true_rate: np.ndarray
     """(bottom, year, age) The rates from which the deaths were drawn."""
+
+
+def sample_population(settings: DataSettings) -> Population:
+    """The default data, cut to the years and ages asked for."""
+    years = settings.first_year or int(YEARS[0]), settings.last_year or int(YEARS[-1])
+    if not YEARS[0] <= years[0] <= years[1] <= YEARS[-1] or settings.open_age > AGES[-1]:
+        raise InputError(
+            f"The simulated sample has the years {YEARS[0]}-{YEARS[-1]} and ages up to {AGES[-1]}. "
+            "Keep data.first_year, data.last_year and data.open_age within them, or set data.path to your own data."
+        )
+    return simulate(years=years, ages=(settings.first_age, settings.open_age)).population
 
 
 def simulate(

@@ -132,6 +132,4 @@ def _inflate(name: str, content: bytes) -> bytes:
 
 
 def _damaged(name: str, error: Exception) -> InputError:
-    return InputError(
-        f"{name}: is truncated, damaged or locked by a password ({error}). Save or download it again."
-    )
+    return InputError(f"{name}: is truncated, damaged or locked by a password ({error}). Save or download it again.")

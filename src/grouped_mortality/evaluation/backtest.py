@@ -1,16 +1,15 @@
 """The expanding-window backtest, and its tables by level."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from grouped_mortality.data.hierarchy import Hierarchy
 from grouped_mortality.evaluation.scores import score
-from grouped_mortality.forecast.plan import Plan
-from grouped_mortality.forecast.variant_forecast import Forecast
+from grouped_mortality.forecasting.study import Study
 
 
 class Backtest(NamedTuple):
@@ -24,45 +23,24 @@ class Backtest(NamedTuple):
     """By origin: mafe over all its horizons, and price_error."""
 
 
-def backtest(plan: Plan, forecast_of: Callable[[str, int], Forecast]) -> Backtest:
+def backtest(study: Study) -> Backtest:
     """Score every variant at every origin but the last."""
-    population, names, origins = plan.population, list(plan.settings.chosen), plan.origins[:-1]
-    observed = population.rates()
+    plan, population = study.plan, study.plan.population
+    names, origins, observed = list(plan.settings.chosen), plan.origins[:-1], population.rates()
+    cases = list(product(names, origins))
     tasks = (
-        (forecast_of(name, origin), observed[:, population.years > origin], plan.settings.backtest)
-        for name in names
-        for origin in origins
+        (study.forecast(name, origin), observed[:, population.years > origin], plan.settings.backtest)
+        for name, origin in cases
     )
-    tables, scored = [], []
-    for result in plan.workers.map(score, tasks, "Backtesting", len(names) * len(origins)):
+    tables: list[Backtest] = []
+    scored = []
+    for (name, origin), result in zip(cases, plan.workers.map(score, tasks, "Backtesting", len(cases)), strict=True):
         scored.append(result)
-        if len(scored) == len(origins):
+        if origin == origins[-1]:
             scores = xr.concat(scored, pd.Index(origins, name="origin"), join="outer")
-            tables.extend(
-                _by_level(
-                    names[len(tables) // len(population.hierarchy.levels)], scores, population.hierarchy
-                )
-            )
+            tables.extend(_by_level(name, scores, population.hierarchy))
             scored = []
     return Backtest(*(pd.concat(parts, ignore_index=True) for parts in zip(*tables, strict=True)))
-
-
-def summarise(accuracy: pd.DataFrame, price_accuracy: pd.DataFrame) -> pd.DataFrame:
-    """The paper's summaries over horizons, and the price backtest, by variant and level."""
-    over_horizons = accuracy.groupby(["variant", "level"], sort=False).agg(
-        median_mafe=("mafe", "median"),
-        mean_rmsfe=("rmsfe", "mean"),
-        mean_interval_score=("interval_score", "mean"),
-        median_interval_score=(
-            "interval_score",
-            lambda scores: scores.dropna().median() if scores.count() else np.nan,
-        ),
-        mean_coverage=("coverage", "mean"),
-    )
-    prices = price_accuracy.set_index(["variant", "level"])[["mean_abs_error", "bias", "coverage"]]
-    return over_horizons.join(
-        prices.set_axis(["price_error", "price_bias", "price_coverage"], axis=1)
-    ).reset_index()
 
 
 def _by_level(variant: str, scores: xr.Dataset, hierarchy: Hierarchy) -> Iterator[Backtest]:
@@ -77,9 +55,7 @@ def _by_level(variant: str, scores: xr.Dataset, hierarchy: Hierarchy) -> Iterato
                 labels
                 | {
                     "origin": own["origin"],
-                    "mafe": _ratio(own["absolute"].sum("horizon"), own["cells"].sum("horizon")).mean(
-                        "series"
-                    ),
+                    "mafe": _ratio(own["absolute"].sum("horizon"), own["cells"].sum("horizon")).mean("series"),
                     "price_error": _mean(abs(relative), ["series", "age"]),
                 }
             ),

@@ -7,7 +7,7 @@ from grouped_mortality.actuarial.basis import interval
 from grouped_mortality.actuarial.discounting import Discount
 from grouped_mortality.actuarial.grid import RunningPrice, entry_ages
 from grouped_mortality.config.study import BacktestSettings
-from grouped_mortality.forecast.variant_forecast import RATE_COVERAGE, Forecast
+from grouped_mortality.forecasting.variant_forecast import RATE_COVERAGE, Forecast
 
 
 def interval_score(lower: np.ndarray, upper: np.ndarray, outcome: np.ndarray, coverage: float) -> np.ndarray:
@@ -51,10 +51,7 @@ def score(forecast: Forecast, observed: np.ndarray, settings: BacktestSettings) 
     }
     priced = dict(zip(("price", "realised", "lower", "upper"), (*prices, *price_bounds), strict=True))
     return xr.Dataset(
-        {
-            name: (("series", "horizon"), np.nansum(values, axis=2, dtype=float))
-            for name, values in sums.items()
-        }
+        {name: (("series", "horizon"), np.nansum(values, axis=2, dtype=float)) for name, values in sums.items()}
         | {name: (("series", "age"), values) for name, values in priced.items()},
         {"horizon": 1 + np.arange(observed.shape[1]), "age": ages},
     )

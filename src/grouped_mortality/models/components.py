@@ -85,9 +85,7 @@ def forecast_prefixes(fit: Fit, history: History, horizon: int, engine: str) -> 
     rows, lasts = np.nonzero(np.arange(1, scores.shape[1]) >= shortest[:, None])
     forecasts = np.full((len(scores), len(history.kept) - 1, steps), np.nan, np.float32)
     method = fit.details.attrs["scores"]
-    forecasts[rows, start + lasts] = forecast_many(
-        scores[rows], lasts + 1, steps, method=method, engine=engine
-    ).mean
+    forecasts[rows, start + lasts] = forecast_many(scores[rows], lasts + 1, steps, method=method, engine=engine).mean
     return xr.DataArray(forecasts, dims=("component", "prefix", "step"))
 
 

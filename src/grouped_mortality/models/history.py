@@ -20,9 +20,7 @@ class History:
     """(year,) False for a year that is left out of the trend."""
 
     @classmethod
-    def at(
-        cls, origin: int, population: Population, smoothed: np.ndarray, exclude_years: tuple[int, ...]
-    ) -> "History":
+    def at(cls, origin: int, population: Population, smoothed: np.ndarray, exclude_years: tuple[int, ...]) -> "History":
         """Cut the data off at an origin. Models see nothing else, so nothing later can leak in."""
         known = population.until(origin)
         return cls(known, smoothed[:, : len(known.years)], ~np.isin(known.years, exclude_years))
@@ -37,9 +35,7 @@ class History:
         """Observed log rates, with smoothed ones standing in where there are no deaths or no exposure."""
         deaths, exposure = self.counts
         seen = (deaths > 0) & (exposure > 0)
-        return np.where(
-            seen, np.log(np.divide(deaths, exposure, out=np.ones(deaths.shape), where=seen)), self.smoothed
-        )
+        return np.where(seen, np.log(np.divide(deaths, exposure, out=np.ones(deaths.shape), where=seen)), self.smoothed)
 
 
 @dataclass(frozen=True, eq=False)

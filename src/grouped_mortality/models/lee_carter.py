@@ -15,9 +15,7 @@ def lee_carter(history: History) -> Components:
     centre = index.mean(axis=1, keepdims=True)
     total = response.sum(axis=1, keepdims=True)
     total[total < 1e-9] = 1.0  # Responses that cancel out cannot be scaled to sum to one.
-    return Components(
-        mean + response * centre, np.arange(len(mean)), response / total, (index - centre) * total
-    )
+    return Components(mean + response * centre, np.arange(len(mean)), response / total, (index - centre) * total)
 
 
 def _match_deaths(
@@ -31,9 +29,7 @@ def _match_deaths(
     solved = np.zeros(start.shape, bool)
     series, year = np.nonzero((deaths > 0) & (exposure.sum(axis=2) > 0))
     for _ in range(30):
-        expected = exposure[series, year] * np.exp(
-            mean[series] + response[series] * index[series, year, None]
-        )
+        expected = exposure[series, year] * np.exp(mean[series] + response[series] * index[series, year, None])
         gap = np.log(expected.sum(axis=1) / deaths[series, year])
         slope = (expected * response[series]).sum(axis=1) / expected.sum(axis=1)
         done = np.abs(gap) < 1e-12

@@ -52,7 +52,11 @@ def fit_structure(history: History) -> Structure:
 
 def pooled(history: History, structure: Structure, horizon: int) -> Fit:
     """Forecast the bottom series; an aggregate is their mean with the latest exposures as weights."""
-    hierarchy, exposure, ages = history.population.hierarchy, history.population.exposure, history.population.ages
+    hierarchy, exposure, ages = (
+        history.population.hierarchy,
+        history.population.exposure,
+        history.population.ages,
+    )
     forecast = structure.mean - _faded_drift(structure.levels[0], ages, horizon)
     for effects, members in zip(structure.levels, hierarchy.membership, strict=True):
         forecast = forecast + effects.forecast(horizon)[members - members.min()]

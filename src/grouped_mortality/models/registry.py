@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import xarray as xr
 from scipy.ndimage import gaussian_filter1d
 
 from grouped_mortality.config.variant import ModelChoice
@@ -73,9 +72,7 @@ Model = Callable[[Fitter, ModelChoice], Fit]
 def _by_scores(decompose: Callable[[History], Components], usual_scores: str) -> Model:
     def fit(fitter: Fitter, choice: ModelChoice) -> Fit:
         history = fitter.history(choice)
-        return extrapolate(
-            decompose(history), history, fitter.horizon, choice.scores or usual_scores, fitter.engine
-        )
+        return extrapolate(decompose(history), history, fitter.horizon, choice.scores or usual_scores, fitter.engine)
 
     return fit
 
@@ -85,9 +82,12 @@ def _pooled(fitter: Fitter, choice: ModelChoice) -> Fit:
 
 
 def _ensemble(fitter: Fitter, choice: ModelChoice) -> Fit:
-    """The members' log rates with equal weights, which need no estimating and so cannot be overfitted."""
-    fits = [MODELS[member](fitter, choice) for member in choice.members]
-    return Fit(np.mean([fit.fitted for fit in fits], axis=0), np.mean([fit.forecast for fit in fits], axis=0))
+    """A weighted mean of the members' log rates. The weights are fixed, not estimated from the data."""
+    fits, weights = [MODELS[member](fitter, choice) for member in choice.members], [*choice.members.values()]
+    return Fit(
+        np.average([fit.fitted for fit in fits], axis=0, weights=weights),
+        np.average([fit.forecast for fit in fits], axis=0, weights=weights),
+    )
 
 
 MODELS: dict[str, Model] = {

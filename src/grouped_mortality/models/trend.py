@@ -16,9 +16,7 @@ DAMPING = 0.9
 
 
 @njit(cache=True, nogil=True)
-def log_likelihoods(
-    seen: np.ndarray, noise: np.ndarray, candidates: np.ndarray, prior: np.ndarray
-) -> np.ndarray:
+def log_likelihoods(seen: np.ndarray, noise: np.ndarray, candidates: np.ndarray, prior: np.ndarray) -> np.ndarray:
     """The log likelihood of (node, year) values under each row of candidate shocks, summed over nodes."""
     totals = np.zeros(len(candidates))
     steps, state, covariance = np.empty((seen.shape[1], 5)), np.empty(3), np.empty((3, 3))
@@ -100,9 +98,7 @@ def _filter(
 
 
 @njit(cache=True, nogil=True)
-def _add_signal(
-    signal: np.ndarray, share: float, steps: np.ndarray, shocks: np.ndarray, prior: np.ndarray
-) -> None:
+def _add_signal(signal: np.ndarray, share: float, steps: np.ndarray, shocks: np.ndarray, prior: np.ndarray) -> None:
     """The fast state smoother (Durbin and Koopman): weights run backwards, then the state forwards."""
     weights = np.empty((len(steps), 3))
     on_level = on_slope = on_drift = 0.0

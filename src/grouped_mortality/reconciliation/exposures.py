@@ -22,19 +22,13 @@ def parametric_draws(impulse: np.ndarray, rng: np.random.Generator) -> np.ndarra
     bottom, horizon = impulse.shape
     paths = np.zeros((bottom, horizon, EXPOSURE_DRAWS))
     for year in range(horizon):
-        paths[:, year:] += impulse[:, : horizon - year, None] * rng.standard_normal(
-            (bottom, 1, EXPOSURE_DRAWS)
-        )
+        paths[:, year:] += impulse[:, : horizon - year, None] * rng.standard_normal((bottom, 1, EXPOSURE_DRAWS))
     return np.exp(_bounded(paths, 0.0))
 
 
-def max_entropy_draws(
-    known: Population, forecast: np.ndarray, engine: Engine, rng: np.random.Generator
-) -> np.ndarray:
+def max_entropy_draws(known: Population, forecast: np.ndarray, engine: Engine, rng: np.random.Generator) -> np.ndarray:
     """(bottom, year, draw) Multiples of the forecast entrants, by forecasting replicates of their history."""
-    replicates = np.vstack(
-        [max_entropy_replicates(row, EXPOSURE_DRAWS, rng) for row in _log_first_age(known)]
-    )
+    replicates = np.vstack([max_entropy_replicates(row, EXPOSURE_DRAWS, rng) for row in _log_first_age(known)])
     ahead = forecast_many(replicates, None, forecast.shape[1], engine=engine).mean
     paths = ahead.reshape(len(forecast), EXPOSURE_DRAWS, -1).transpose(0, 2, 1)
     return np.exp(_bounded(paths - np.log(forecast)[..., None], 0.0))

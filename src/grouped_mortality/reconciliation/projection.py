@@ -101,9 +101,7 @@ def _factorise(pattern: Pattern, shares: np.ndarray, variance: np.ndarray) -> np
     for bottom in range(len(shares)):
         for a in range(shares.shape[1]):
             for b in range(a + 1):
-                factor[pattern.slots[bottom, a, b]] += (
-                    variance[count + bottom] * shares[bottom, a] * shares[bottom, b]
-                )
+                factor[pattern.slots[bottom, a, b]] += variance[count + bottom] * shares[bottom, a] * shares[bottom, b]
     for node in range(count - 1, -1, -1):
         diagonal = starts[node + 1] - 1
         factor[diagonal] += variance[node]

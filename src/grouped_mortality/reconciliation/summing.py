@@ -18,9 +18,7 @@ def summing_matrix(hierarchy: Hierarchy, exposure: np.ndarray) -> sparse.csr_arr
 
 def average_rates(summing: sparse.csr_array, exposure: np.ndarray, rate: np.ndarray) -> np.ndarray:
     """S times (bottom, cell, column) rates, where each cell has its own (bottom, cell) exposures."""
-    return _average(
-        summing.indptr, summing.indices, np.ascontiguousarray(exposure), np.ascontiguousarray(rate)
-    )
+    return _average(summing.indptr, summing.indices, np.ascontiguousarray(exposure), np.ascontiguousarray(rate))
 
 
 @njit(cache=True, nogil=True)

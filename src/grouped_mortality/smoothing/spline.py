@@ -82,9 +82,7 @@ def _poisson(
         gram, target = _normal_equations(basis, weight, working, prior, prior_weight)
         if step in (0, 2):  # The penalty then stays fixed, so that the iteration converges.
             penalty = _likeliest_penalty(basis, gram, target, weight.mean() + prior_weight)
-        proposal = _curve(
-            basis, solve_monotone(gram + penalty * basis.penalty, target, basis.first_rising, ceiling)
-        )
+        proposal = _curve(basis, solve_monotone(gram + penalty * basis.penalty, target, basis.first_rising, ceiling))
         change = np.abs(proposal - curve).max()
         curve = proposal
         if step >= 2 and change < 1e-6:
@@ -123,9 +121,7 @@ def _normal_equations(
 
 
 @njit(cache=True, nogil=True)
-def _solve_free(
-    basis: Basis, gram: np.ndarray, target: np.ndarray, penalty: float
-) -> tuple[np.ndarray, np.ndarray]:
+def _solve_free(basis: Basis, gram: np.ndarray, target: np.ndarray, penalty: float) -> tuple[np.ndarray, np.ndarray]:
     factor, coefficients = gram + penalty * basis.penalty, target.copy()
     factorise(factor)
     solve(factor, coefficients)

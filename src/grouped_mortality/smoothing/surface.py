@@ -12,14 +12,11 @@ PRIOR_DEATHS = 0.02
 """What the shape of the total's curve is worth at each age. It decides only where a series has no deaths."""
 
 
-def smooth(
-    population: Population, method: str, settings: SmoothingSettings, workers: Workers = IN_TURN
-) -> np.ndarray:
+def smooth(population: Population, method: str, settings: SmoothingSettings, workers: Workers = IN_TURN) -> np.ndarray:
     """Smoothed log rates by (series, year, age), by `least_squares` or `poisson`."""
     deaths, exposure = population.counts()
     tasks = (
-        (deaths[:, year], exposure[:, year], population.ages, method, settings)
-        for year in range(len(population.years))
+        (deaths[:, year], exposure[:, year], population.ages, method, settings) for year in range(len(population.years))
     )
     curves = workers.map(_smooth_year, tasks, f"Smoothing by {method}", len(population.years))
     return np.stack(list(curves), axis=1)

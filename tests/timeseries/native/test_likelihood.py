@@ -63,9 +63,7 @@ def test_conditional_squares_are_those_of_the_inverse_filter():
     unit = lfilter([1], [1, 0.4, 0.2], np.ones(28))
     arguments = (y, pad([0.5, -0.3]), pad([0.4, 0.2]), 2)
     assert conditional_squares(*arguments, False) == pytest.approx(shocks @ shocks)
-    assert conditional_squares(*arguments, True) == pytest.approx(
-        np.linalg.lstsq(unit[:, None], shocks)[1][0]
-    )
+    assert conditional_squares(*arguments, True) == pytest.approx(np.linalg.lstsq(unit[:, None], shocks)[1][0])
 
 
 @given(SEEDS, st.integers(1, 5))

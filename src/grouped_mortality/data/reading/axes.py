@@ -23,9 +23,7 @@ _AGE = re.compile(
     r"(?P<from>>=|≥)? ?(?P<age>[0-9]{1,4})(?:[.,]0+)? ?(?:years?|歳)? ?"
     r"(?P<over>\+|plus|以上|(?:and|or|&) (?:over|older|above|more))?(?: years)?"
 )
-_BAND = re.compile(
-    r"\[?[0-9]{1,4} ?(?:[-\u2013\u2014~\u301c/]|to|, ?(?=[0-9]+\))) ?([0-9]{1,4})\)? ?(?:years|歳|年)?"
-)
+_BAND = re.compile(r"\[?[0-9]{1,4} ?(?:[-\u2013\u2014~\u301c/]|to|, ?(?=[0-9]+\))) ?([0-9]{1,4})\)? ?(?:years|歳|年)?")
 
 
 def choose_years(records: Records, settings: DataSettings, findings: Findings) -> Records:
@@ -90,9 +88,7 @@ def years_of(records: Records) -> np.ndarray:
         elif _BAND.fullmatch(text):
             raise _refusal(records, "year", label, "is a group of years. Give single calendar years (1x1).")
         else:
-            raise _refusal(
-                records, "year", label, "is not a year. Write it as four digits, or delete the row."
-            )
+            raise _refusal(records, "year", label, "is not a year. Write it as four digits, or delete the row.")
     return np.array(years, np.int16)[records.year.codes]
 
 

@@ -18,9 +18,7 @@ def common_years(grid: Grid, records: Records, findings: Findings) -> Grid:
     """The years from the latest start of any series. A gap, or an early end, is refused."""
     has_year = np.asarray(grid.known.any(axis=2))
     if (empty := has_year.sum(axis=1) == 0).any():
-        raise _refusal(
-            grid, records, empty, "has no data in the chosen years and ages. Add its data, or remove it."
-        )
+        raise _refusal(grid, records, empty, "has no data in the chosen years and ages. Add its data, or remove it.")
     # Cutting every series back to an early end would price from old data, and would hide a truncated file.
     if (early := ~has_year[:, -1]).any():
         ends = grid.years[-1] - has_year[:, ::-1].argmax(axis=1)
@@ -61,13 +59,9 @@ def check_cells(grid: Grid, records: Records, settings: DataSettings, findings: 
         raise _refusal(grid, records, missing == missing.max(), cause)
     deaths, exposure = grid.deaths.sum(axis=(1, 2)), grid.exposure.sum(axis=(1, 2))
     if (exposure == 0).any():
-        raise _refusal(
-            grid, records, exposure == 0, "has no exposure at all. Correct it, or remove its rows."
-        )
+        raise _refusal(grid, records, exposure == 0, "has no exposure at all. Correct it, or remove its rows.")
     if not deaths.any():
-        raise InputError(
-            f"{records.name}: has no deaths at all in the chosen years and ages. Check that column."
-        )
+        raise InputError(f"{records.name}: has no deaths at all in the chosen years and ages. Check that column.")
     cure = (
         "Check that the two columns are not swapped, that exposure is not in thousands, "
         "and that rates are not per 100 or per 1,000."
@@ -78,17 +72,11 @@ def check_cells(grid: Grid, records: Records, settings: DataSettings, findings: 
     deaths, exposure = grid.deaths[..., young].sum(axis=(0, 1)), grid.exposure[..., young].sum(axis=(0, 1))
     if (high := (deaths > exposure) & (exposure > 100)).any():
         age = settings.first_age + high.argmax()
-        raise InputError(
-            f"{records.name}: the death rate at age {age} is above 1 over all years and series. {cure}"
-        )
+        raise InputError(f"{records.name}: the death rate at age {age} is above 1 over all years and series. {cure}")
     if count := int((~grid.known).sum()):
         series, year, step = np.unravel_index(grid.known.argmin(), grid.known.shape)
-        example = (
-            f"{name_series(grid.keys.iloc[series])}, age {settings.first_age + step}, year {grid.years[year]}"
-        )
-        findings.note(
-            "missing_cells", count, grid.known.size, f"missing, and given no weight (the first: {example})"
-        )
+        example = f"{name_series(grid.keys.iloc[series])}, age {settings.first_age + step}, year {grid.years[year]}"
+        findings.note("missing_cells", count, grid.known.size, f"missing, and given no weight (the first: {example})")
 
 
 def _refusal(grid: Grid, records: Records, faulty: np.ndarray, cause: str) -> InputError:

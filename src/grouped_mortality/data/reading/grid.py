@@ -80,9 +80,7 @@ def lay_out(records: Records, settings: DataSettings, findings: Findings) -> Gri
         return np.bincount(cell, weights, minlength=int(np.prod(shape))).reshape(shape)
 
     findings.note("outside_ages", young.sum(), len(age), f"left out, as below age {settings.first_age}")
-    findings.note(
-        "pooled_ages", (age > settings.open_age).sum(), len(age), f"added into age {settings.open_age}+"
-    )
+    findings.note("pooled_ages", (age > settings.open_age).sum(), len(age), f"added into age {settings.open_age}+")
     findings.note(
         "missing_in_open_group",
         (pooled & ~known).sum(),

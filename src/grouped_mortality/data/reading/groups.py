@@ -33,9 +33,7 @@ def choose_groups(records: Records, stated: HierarchySettings, findings: Finding
                     f"{records.name}: there is no column '{group}' (data.hierarchy.groups). "
                     f"{suggest(group, list(records.columns))}"
                 )
-        reasons = {
-            name: None if name in groups else "not in data.hierarchy.groups" for name in records.columns
-        }
+        reasons = {name: None if name in groups else "not in data.hierarchy.groups" for name in records.columns}
     else:
         reasons = {name: _why_no_group(records, name) for name in records.columns}
     for name, reason in reasons.items():

@@ -19,9 +19,7 @@ from grouped_mortality.errors import InputError
 _SEXES = ["female", "male", "total"]
 
 
-def read_hmd_file(
-    source: Source, encoding: str | None = None, decimal: str | None = None
-) -> tuple[Table, np.ndarray]:
+def read_hmd_file(source: Source, encoding: str | None = None, decimal: str | None = None) -> tuple[Table, np.ndarray]:
     """A whole file, and its values by (sex, row) for females, males and their total."""
     table = read_table(
         source, expect=["year", "age", *_SEXES], encoding=encoding, decimal=decimal or ".", setting="data"
@@ -35,8 +33,7 @@ def read_hmd_file(
     short_value = len(set(widths[:-1])) == 1 and widths[-1] < widths[0]
     if short_year or (short_value and source.content[-1:] not in b"\r\n"):
         raise InputError(
-            f"{table.where(-1)}: the file stops part-way, at age {ages[-1]}. It "
-            "is truncated: download it again."
+            f"{table.where(-1)}: the file stops part-way, at age {ages[-1]}. It is truncated: download it again."
         )
     return table, values
 
@@ -65,9 +62,7 @@ def hmd_records(source: Source, settings: DataSettings, findings: Findings) -> R
         columns = {settings.hierarchy.area.lower(): labels} | columns
     by_rate = sum("deaths" not in files for files in areas.values())
     how = f", {by_rate} with deaths from rates and exposures" if by_rate else ""
-    findings.note(
-        "files_read", 2 * len(areas), 2 * len(areas), f"HMD-style files of {len(areas)} area(s){how}"
-    )
+    findings.note("files_read", 2 * len(areas), 2 * len(areas), f"HMD-style files of {len(areas)} area(s){how}")
     return Records(
         source.name,
         union_categoricals([part.year for part in parts]),
@@ -93,17 +88,13 @@ def _files_by_area(source: Source) -> dict[str, dict[str, str]]:
     for files in areas.values():
         if "exposures" not in files or len(files) == 1:
             lacking = "Deaths_1x1.txt" if "exposures" in files else "Exposures_1x1.txt"
-            raise InputError(
-                f"{source.name}/{min(files.values())}: has no {lacking} beside it. Add that file."
-            )
+            raise InputError(f"{source.name}/{min(files.values())}: has no {lacking} beside it. Add that file.")
     return areas
 
 
 def _area_records(source: Source, files: dict[str, str], settings: DataSettings) -> Records:
     (given, counts), (exposed, exposure) = (
-        read_hmd_file(
-            Source(f"{source.name}/{path}", source.members[path]), settings.encoding, settings.decimal
-        )
+        read_hmd_file(Source(f"{source.name}/{path}", source.members[path]), settings.encoding, settings.decimal)
         for path in (files.get("deaths") or files["mx"], files["exposures"])
     )
     cells = (
@@ -120,9 +111,7 @@ def _area_records(source: Source, files: dict[str, str], settings: DataSettings)
     def locate(positions: np.ndarray) -> str:
         rows = in_given[positions]
         return (
-            given.where(np.sort(rows[rows >= 0]))
-            if rows.max() >= 0
-            else exposed.where(np.sort(in_exposed[positions]))
+            given.where(np.sort(rows[rows >= 0])) if rows.max() >= 0 else exposed.where(np.sort(in_exposed[positions]))
         )
 
     origin = np.tile(np.arange(len(cells)), len(_SEXES))

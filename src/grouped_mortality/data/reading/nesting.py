@@ -20,9 +20,7 @@ from grouped_mortality.errors import InputError
 Nesting = dict[str, list[str]]
 
 
-def arrange(
-    grid: Grid, records: Records, stated: HierarchySettings, findings: Findings
-) -> tuple[Grid, Nesting]:
+def arrange(grid: Grid, records: Records, stated: HierarchySettings, findings: Findings) -> tuple[Grid, Nesting]:
     """The series under their final labels and in their final order, and each group's parents."""
     keys = grid.keys
     check_size(records.name, len(keys), "bottom series")
@@ -41,16 +39,13 @@ def arrange(
     named = {*nesting, *(parent for parents in nesting.values() for parent in parents)}
     for group in sorted(named - set(keys)):
         raise InputError(
-            f"{records.name}: there is no group '{group}' "
-            f"(data.hierarchy.nesting). {suggest(group, list(keys))}"
+            f"{records.name}: there is no group '{group}' (data.hierarchy.nesting). {suggest(group, list(keys))}"
         )
     keys = _without_redundant(keys, named | {"sex", *map(str.lower, stated.groups or ())}, findings)
     check_size(records.name, keys.shape[1], "grouping columns", "List fewer in data.hierarchy.groups.")
     for group in keys:
         if group == TOTAL or " x " in group:
-            raise InputError(
-                f"{records.name}: a group called '{group}' would clash with a level's name. Rename it."
-            )
+            raise InputError(f"{records.name}: a group called '{group}' would clash with a level's name. Rename it.")
     nesting = _find_nesting(keys, nesting, records)
     _count_absent(keys, nesting, findings)
     return replace(grid, keys=keys).of_series(_order(keys, stated)), nesting
@@ -165,9 +160,7 @@ def _order(keys: pd.DataFrame, stated: HierarchySettings) -> np.ndarray:
     """The stated order of regions and areas, and otherwise the alphabet's, with 2 before 10."""
     listed = {
         stated.region.lower(): list(stated.regions),
-        stated.area.lower(): [
-            stated.names.get(name, name) for areas in stated.regions.values() for name in areas
-        ]
+        stated.area.lower(): [stated.names.get(name, name) for areas in stated.regions.values() for name in areas]
         or list(stated.names.values()),
     }
     ranks = []

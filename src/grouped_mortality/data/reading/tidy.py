@@ -33,9 +33,7 @@ _FRACTION = re.compile(r"[+-]?[\d.,' ]*[.,]\d*[1-9]\d*([eE][+-]?\d+)?%?|[+-]?\d[
 
 def expected_headers(settings: DataSettings) -> list[str]:
     stated = [header for header in settings.columns.model_dump().values() if header]
-    return stated + [
-        word for words in _SYNONYMS.values() for word in words if len(word) > 1 or not word.isascii()
-    ]
+    return stated + [word for words in _SYNONYMS.values() for word in words if len(word) > 1 or not word.isascii()]
 
 
 def tidy_records(table: Table, settings: DataSettings, findings: Findings) -> Records:
@@ -58,9 +56,7 @@ def tidy_records(table: Table, settings: DataSettings, findings: Findings) -> Re
     if sexes:
         origin = np.tile(origin, len(sexes))
         year_labels, age_labels = year_labels[origin], age_labels[origin]
-        columns = {name: labels[origin] for name, labels in columns.items()} | {
-            "sex": repeated(sexes, len(table))
-        }
+        columns = {name: labels[origin] for name, labels in columns.items()} | {"sex": repeated(sexes, len(table))}
     # A table of row numbers alone, so that the text of the cells can be freed.
     places = Table(table.name, {}, table.rows)
     return Records(
@@ -110,8 +106,7 @@ class _Headers:
         meaning = f"{sex} {role}" if sex else role
         if self.used.setdefault(column, meaning) != meaning:
             raise InputError(
-                f"{self.table.name}: '{column}' cannot be both {self.used[column]} and {meaning}. "
-                "Correct data.columns."
+                f"{self.table.name}: '{column}' cannot be both {self.used[column]} and {meaning}. Correct data.columns."
             )
         return column
 
@@ -146,9 +141,7 @@ def _without_grand_total(headers: _Headers, findings: Findings) -> Table:
     detail = f"the sum in row {table.rows[-1]}, set aside"
     if deaths := headers.find("deaths"):
         values, _ = table.try_numbers(deaths)
-        detail += (
-            f": it has {values[-1]:,.0f} deaths, and the rows above it have {np.nansum(values[:-1]):,.0f}"
-        )
+        detail += f": it has {values[-1]:,.0f} deaths, and the rows above it have {np.nansum(values[:-1]):,.0f}"
     findings.note("grand_total", 1, len(table), detail)
     return table.take(~last)
 
@@ -170,9 +163,7 @@ def _other_columns(headers: _Headers, sex: str | None, findings: Findings) -> di
     for column in (column for column in table.columns if column not in headers.used):
         name = "sex" if column == sex else column.lower()
         if name in columns or (name == "sex" and column != sex):
-            raise InputError(
-                f"{table.name}: two columns would both be called '{name}'. Rename or remove one."
-            )
+            raise InputError(f"{table.name}: two columns would both be called '{name}'. Rename or remove one.")
         if column == sex:
             columns[name] = _sexes(table, column, headers.settings)
         elif name not in map(str.lower, stated or ()) and _is_measure(table, column):
@@ -185,9 +176,7 @@ def _other_columns(headers: _Headers, sex: str | None, findings: Findings) -> di
 def _is_measure(table: Table, column: str) -> bool:
     if header_key(column) in _MEASURE_KEYS:
         return True
-    sample = (
-        table.cells[column].take(np.arange(len(table)) % (len(table) // 1000 + 1) == 0).text().to_pylist()
-    )
+    sample = table.cells[column].take(np.arange(len(table)) % (len(table) // 1000 + 1) == 0).text().to_pylist()
     return 2 * sum(bool(_FRACTION.fullmatch(cell)) for cell in sample) > len(sample)
 
 

@@ -23,9 +23,7 @@ _SUSPECT = 0.02
 """It is too close to call when each year's deaths and exposure are within this share of the others'."""
 
 
-def split_totals(
-    grid: Grid, records: Records, stated: list[str] | None, known: list[str]
-) -> tuple[Grid, Grid]:
+def split_totals(grid: Grid, records: Records, stated: list[str] | None, known: list[str]) -> tuple[Grid, Grid]:
     """The parts and the totals. In the totals' keys, a group that is summed over is empty.
 
     Args:
@@ -35,8 +33,7 @@ def split_totals(
     present = sorted(set(grid.keys.to_numpy().ravel()))
     for label in sorted({*(stated or ())} - {*present}):
         raise InputError(
-            f"{records.name}: no row has the label '{label}' "
-            f"(data.hierarchy.totals). {suggest(label, present)}"
+            f"{records.name}: no row has the label '{label}' (data.hierarchy.totals). {suggest(label, present)}"
         )
     labels = {*(stated or ()), *known}
     keys = grid.keys
@@ -54,9 +51,7 @@ def split_totals(
                 found = _sums_of_others(grid, ~is_total, group, scope, records)
                 marked.loc[found, group], is_total = True, is_total | found
     if is_total.all():
-        raise InputError(
-            f"{records.name}: every row is a total over some group. Give the rows of their parts."
-        )
+        raise InputError(f"{records.name}: every row is a total over some group. Give the rows of their parts.")
     if not is_total.any():
         return grid, grid.of_series(np.flatnonzero(is_total))
     totals = grid.of_series(np.flatnonzero(is_total))
@@ -66,9 +61,7 @@ def split_totals(
     )
 
 
-def _sums_of_others(
-    grid: Grid, free: np.ndarray, group: str, scope: str | None, records: Records
-) -> np.ndarray:
+def _sums_of_others(grid: Grid, free: np.ndarray, group: str, scope: str | None, records: Records) -> np.ndarray:
     """The series of a label that is the sum of the others in its scope, as a country among its states."""
     found = np.zeros(len(free), bool)
     keys = grid.keys.reset_index(drop=True)[free]
@@ -100,9 +93,7 @@ def _sums_of_others(
     return found
 
 
-def cross_check(
-    parts: Grid, totals: Grid, records: Records, settings: DataSettings, findings: Findings
-) -> None:
+def cross_check(parts: Grid, totals: Grid, records: Records, settings: DataSettings, findings: Findings) -> None:
     """Count the cells in which a total differs from its parts, and refuse a total that is far from them."""
     if not len(totals.keys):
         return
@@ -130,12 +121,8 @@ def cross_check(
     names = ", ".join(sorted(_as_written(records, totals.keys, first) for first in totals.keys.index)[:3])
     more = " and others" * (len(totals.keys) > 3)
     cells = totals.known.sum()
-    findings.note(
-        "total_cells", cells, cells + parts.known.size, f"totals ({names}{more}), used only as a cross-check"
-    )
-    findings.note(
-        "total_mismatch", differ.sum(), cells, "totals that differ from the sum of their parts by over 1%"
-    )
+    findings.note("total_cells", cells, cells + parts.known.size, f"totals ({names}{more}), used only as a cross-check")
+    findings.note("total_mismatch", differ.sum(), cells, "totals that differ from the sum of their parts by over 1%")
 
 
 def _as_written(records: Records, keys: pd.DataFrame, position: int) -> str:
@@ -148,9 +135,7 @@ def _summing(parts: pd.DataFrame, totals: pd.DataFrame) -> sparse.csr_array:
     A label that no part has, such as the code 00 beside the name Total, restricts nothing.
     """
     parts, totals = parts.reset_index(drop=True), totals.reset_index(drop=True)
-    restricts = np.column_stack(
-        [totals[group].isin(parts[group]) & (totals[group] != "") for group in totals]
-    )
+    restricts = np.column_stack([totals[group].isin(parts[group]) & (totals[group] != "") for group in totals])
     pairs = []
     for pattern in np.unique(restricts, axis=0):
         chosen = np.flatnonzero((restricts == pattern).all(axis=1))
@@ -160,6 +145,4 @@ def _summing(parts: pd.DataFrame, totals: pd.DataFrame) -> sparse.csr_array:
         left = pd.DataFrame({"scope": scope[: len(chosen)], "total": chosen})
         pairs.append(left.merge(pd.DataFrame({"scope": scope[len(chosen) :], "part": parts.index})))
     ones = pd.concat(pairs)
-    return sparse.csr_array(
-        (np.ones(len(ones)), (ones["total"], ones["part"])), shape=(len(totals), len(parts))
-    )
+    return sparse.csr_array((np.ones(len(ones)), (ones["total"], ones["part"])), shape=(len(totals), len(parts)))

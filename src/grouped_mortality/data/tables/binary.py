@@ -47,9 +47,7 @@ def read_parquet(name: str, content: bytes) -> Table:
         return Table.build(name, stored.column_names, columns, np.arange(1, len(stored) + 1, dtype=np.int32))
 
 
-def read_workbook(
-    name: str, content: bytes, expect: Collection[str], sheet: str | None, setting: str | None
-) -> Table:
+def read_workbook(name: str, content: bytes, expect: Collection[str], sheet: str | None, setting: str | None) -> Table:
     import openpyxl
 
     with _refusing_damage(name, "an Excel .xlsx workbook"), warnings.catch_warnings():
@@ -66,9 +64,7 @@ def read_workbook(
         name = f"{name}, sheet '{sheet}'"
     cells = list(zip_longest(head[place], *body))
     rows = np.arange(len(body)) + place + 2
-    table = Table.build(
-        name, [cell[0] or "" for cell in cells], [column_of(cell[1:]) for cell in cells], rows
-    )
+    table = Table.build(name, [cell[0] or "" for cell in cells], [column_of(cell[1:]) for cell in cells], rows)
     return replace(table, notes=(f"sheet '{sheet}'", *title_note(head, place), *table.notes))
 
 

@@ -46,9 +46,7 @@ def read_delimited(name: str, content: bytes, expect: Collection[str]) -> Table:
     # A delimiter at the end of each row, or of the header alone, adds no column.
     body = [row for row in head[place + 1 :] if any(row)]
     width = Counter(map(len, body)).most_common(1)[0][0] if body else len(header)
-    if any(cell.strip() for cell in header[width:]) or any(
-        cell.strip() for row in body for cell in row[len(header) :]
-    ):
+    if any(cell.strip() for cell in header[width:]) or any(cell.strip() for row in body for cell in row[len(header) :]):
         width = len(header)
     check_size(name, width, "columns")
     cells, rows = _read_body(name, content, offset, delimiter, width, place + 2)

@@ -29,9 +29,7 @@ def to_utf8(name: str, content: bytes, stated: str | None, setting: str | None) 
         if marked or stated or encoding != "utf-8" or not content[: error.start].isascii():
             raise InputError(f"{where}: is not {encoding} text; it may be truncated. {cure}") from None
         if (legacy := _legacy(content)) is None:
-            raise InputError(
-                f"{where}: is not wholly UTF-8, UTF-16, Windows-1252 or Shift-JIS. {cure}"
-            ) from None
+            raise InputError(f"{where}: is not wholly UTF-8, UTF-16, Windows-1252 or Shift-JIS. {cure}") from None
         text, encoding = legacy
     return text.lstrip("\ufeff").encode(errors="replace"), encoding
 

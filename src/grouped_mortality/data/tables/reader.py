@@ -39,9 +39,7 @@ def read_table(
     """
     name, content = source.name, source.content
     if source.members:
-        raise InputError(
-            f"{name}: is a folder of HMD-style files, and one table is needed here. Name its file."
-        )
+        raise InputError(f"{name}: is a folder of HMD-style files, and one table is needed here. Name its file.")
     for start, kind in _FOREIGN.items():
         if content.startswith(start):
             raise InputError(f"{name}: is {kind}. Save the table as CSV, or as .xlsx without a password.")

@@ -53,6 +53,4 @@ def adrift(problem: Problem, parameters: np.ndarray) -> bool:
     Out there the residuals explode, and their sum of squares has long narrow valleys that say nothing of
     the likelihood. Following them is slow, and where it ends turns on rounding.
     """
-    return not problem.exact and not roots_beyond(
-        add(ZEROS, -1.0, take(parameters, problem.p, problem.q)), 0.9
-    )
+    return not problem.exact and not roots_beyond(add(ZEROS, -1.0, take(parameters, problem.p, problem.q)), 0.9)

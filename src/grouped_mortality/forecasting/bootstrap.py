@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from grouped_mortality.data.hierarchy import Hierarchy
-from grouped_mortality.forecast.blocks import blocks, quantiles
+from grouped_mortality.forecasting.blocks import blocks, quantiles
 from grouped_mortality.models.components import Components
 from grouped_mortality.reconciliation.reconcilers import Reconciler
 
@@ -65,9 +65,7 @@ class Bootstrap:
         """
         errors, counts = self.errors(step)
         tails = (1 - coverage) / 2, (1 + coverage) / 2
-        lower, upper = quantiles(errors.transpose(0, 2, 1), tails, counts[:, None], interpolate=False)[
-            :, :, None
-        ]
+        lower, upper = quantiles(errors.transpose(0, 2, 1), tails, counts[:, None], interpolate=False)[:, :, None]
         stretch = np.abs(2 * errors - lower - upper) / np.maximum(upper - lower, 1e-12)
         if simultaneous:
             return quantiles(stretch.max(axis=2), (coverage,), counts, interpolate=False)[0]

@@ -5,16 +5,19 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from scipy import sparse
 
 from grouped_mortality.config.variant import Variant
 from grouped_mortality.data.hierarchy import Hierarchy
-from grouped_mortality.forecast.blocks import quantiles
-from grouped_mortality.forecast.bootstrap import Bootstrap
-from grouped_mortality.forecast.noise import observe
-from grouped_mortality.forecast.simulation import bottom_paths
+from grouped_mortality.errors import InputError
+from grouped_mortality.forecasting.blocks import quantiles
+from grouped_mortality.forecasting.bootstrap import Bootstrap
+from grouped_mortality.forecasting.noise import observe
+from grouped_mortality.forecasting.simulation import bottom_paths
 from grouped_mortality.reconciliation.reconcilers import RECONCILERS
-from grouped_mortality.reconciliation.summing import average_rates
+from grouped_mortality.reconciliation.summing import average_rates, summing_matrix
 
 RATE_COVERAGE = 0.8
 _PATHS, _NOISE = range(2)
@@ -55,6 +58,19 @@ class Forecast:
     def n_paths(self) -> int:
         return 0 if self.variant.intervals == "none" else self.path_count
 
+    def to_frame(self) -> pd.DataFrame:
+        """The point forecast as a table: level, series, year, age, rate."""
+        cells = pd.MultiIndex.from_product([self.years, self.ages], names=["year", "age"]).to_frame(index=False)
+        return self.hierarchy.series.merge(cells, how="cross").assign(rate=self.rate.ravel())
+
+    def summing_matrix(self, year: int, age: int) -> sparse.csr_array:
+        """S, by (series, bottom), with which a reconciled forecast adds up in one year and at one age."""
+        if self.exposure is None:
+            raise InputError("Base forecasts do not add up, so they have no summing matrix. Choose a reconciliation.")
+        return summing_matrix(
+            self.hierarchy, self.exposure[:, list(self.years).index(year), list(self.ages).index(age)]
+        )
+
     def paths(self, series: np.ndarray | None = None, *, observed: bool = False) -> Iterator[np.ndarray]:
         """Yield (series, age, path) rates for one year after another, the same at every call.
 
@@ -78,17 +94,13 @@ class Forecast:
         margin = np.minimum(ratio ** ((widening[:, None] - 1) / 2), 1e3)
         return np.array([lower / margin, upper * margin])
 
-    def _simulate(
-        self, series: np.ndarray | slice, observed: bool, seed: tuple[int, int]
-    ) -> Iterator[np.ndarray]:
+    def _simulate(self, series: np.ndarray | slice, observed: bool, seed: tuple[int, int]) -> Iterator[np.ndarray]:
         summing = self.hierarchy.summing[series]
         bottom = np.unique(summing.indices)
         summing = summing[:, bottom]
         lives, rng = self.parts["lives"]["exposure"].values, np.random.default_rng((*seed, _NOISE))
         weights = lives if self.exposure is None else self.exposure
-        paths = bottom_paths(
-            self.hierarchy, self.parts["dynamics"], self.rate, bottom, self.n_paths, (*seed, _PATHS)
-        )
+        paths = bottom_paths(self.hierarchy, self.parts["dynamics"], self.rate, bottom, self.n_paths, (*seed, _PATHS))
         for year, rates in enumerate(paths):
             if observed:
                 rates = observe(rates, lives[bottom, year], rng)
@@ -107,6 +119,4 @@ class Forecast:
             return Bootstrap(self.hierarchy, fit, None, None, None)
         reconciler = RECONCILERS[self.variant.reconciliation](self.hierarchy, fit["errors"].values)
         draws = self.parts["exposure"].get(f"{self.variant.exposure_bootstrap}_draws")
-        return Bootstrap(
-            self.hierarchy, fit, reconciler, self.exposure, None if draws is None else draws.values
-        )
+        return Bootstrap(self.hierarchy, fit, reconciler, self.exposure, None if draws is None else draws.values)

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from grouped_mortality.data.hierarchy import Hierarchy
-from grouped_mortality.forecast.blocks import blocks
+from grouped_mortality.forecasting.blocks import blocks
 from grouped_mortality.models.pooled import Structure
 from grouped_mortality.models.trend import DAMPING
 

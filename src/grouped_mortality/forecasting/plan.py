@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import xarray as xr
 
+from grouped_mortality.actuarial.basis import horizon_needed
 from grouped_mortality.config.settings import Settings
 from grouped_mortality.config.variant import Variant
 from grouped_mortality.data.population import Population
@@ -27,6 +28,12 @@ class Plan:
     settings: Settings
     final_horizon: int
     held_out_years: int
+
+    @classmethod
+    def of(cls, population: Population, settings: Settings, *, backtest: bool = True) -> "Plan":
+        """A plan whose final forecast reaches the end of the life table, as whole-life contracts need."""
+        horizon = horizon_needed(population.ages, settings.pricing)
+        return cls(population, settings, horizon, settings.backtest.held_out_years if backtest else 0)
 
     def __post_init__(self) -> None:
         years = self.population.years
@@ -62,9 +69,7 @@ class Plan:
         return self.final - origin or self.final_horizon
 
     def path_count(self, origin: int) -> int:
-        return (
-            self.settings.intervals.paths if origin == self.final else self.settings.intervals.backtest_paths
-        )
+        return self.settings.intervals.paths if origin == self.final else self.settings.intervals.backtest_paths
 
     def variants(self, origin: int) -> dict[str, Variant]:
         """Those that can forecast from an origin."""
@@ -90,3 +95,9 @@ def exposure_key(rule: str, variant: Variant, origin: int) -> str:
 
 def rates_key(name: str, origin: int) -> str:
     return f"{name}/{origin}"
+
+
+def exposure_rules(variant: Variant) -> dict[str, str]:
+    """The weights that a variant adds up with, and the lives whose deaths its simulation counts."""
+    rules: dict[str, str] = {} if variant.exposure == "none" else {"exposure": variant.exposure}
+    return rules | ({"lives": "cohort_survival"} if variant.intervals == "simulation" else {})

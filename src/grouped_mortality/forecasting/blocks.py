@@ -25,11 +25,7 @@ def quantiles(
     result = np.empty((len(levels), *values.shape[:-1]))
     for rows in blocks(0, len(values), values[:1].size):
         ordered, size = np.sort(values[rows]), sizes[rows]
-        position = (
-            (size - 1) * np.array(levels) if interpolate else np.ceil(size * np.array(levels) - 1e-9) - 1
-        )
-        below, above = (
-            np.take_along_axis(ordered, near(position).astype(int), -1) for near in (np.floor, np.ceil)
-        )
+        position = (size - 1) * np.array(levels) if interpolate else np.ceil(size * np.array(levels) - 1e-9) - 1
+        below, above = (np.take_along_axis(ordered, near(position).astype(int), -1) for near in (np.floor, np.ceil))
         result[:, rows] = np.moveaxis(below + position % 1 * (above - below), -1, 0)
     return result

@@ -8,9 +8,16 @@ import xarray as xr
 from grouped_mortality.config.variant import Variant
 from grouped_mortality.data.hierarchy import Hierarchy
 from grouped_mortality.data.population import Population
-from grouped_mortality.forecast.plan import Arrays, Plan, dynamics_key, exposure_key, fit_key, rates_key
-from grouped_mortality.forecast.simulation import describe_dynamics
-from grouped_mortality.forecast.variant_forecast import Forecast
+from grouped_mortality.forecasting.plan import (
+    Arrays,
+    Plan,
+    dynamics_key,
+    exposure_key,
+    exposure_rules,
+    fit_key,
+    rates_key,
+)
+from grouped_mortality.forecasting.simulation import describe_dynamics
 from grouped_mortality.models.components import forecast_prefixes
 from grouped_mortality.models.diagnostics import one_step_errors
 from grouped_mortality.models.registry import Fitter
@@ -26,10 +33,7 @@ def smooth_rates(plan: Plan) -> xr.Dataset:
     population = plan.population
     methods = sorted({variant.smoothing for variant in plan.settings.chosen.values()})
     return xr.Dataset(
-        {
-            method: (FUTURE, smooth(population, method, plan.settings.smoothing, plan.workers))
-            for method in methods
-        },
+        {method: (FUTURE, smooth(population, method, plan.settings.smoothing, plan.workers)) for method in methods},
         _labels(population.hierarchy) | {"year": population.years, "age": population.ages},
     )
 
@@ -94,7 +98,7 @@ def project_exposures(plan: Plan, fits: Arrays) -> Iterator[Arrays]:
         wanted = {
             exposure_key(rule, variant, origin): (rule, fit_key(variant, origin))
             for variant in plan.variants(origin).values()
-            for rule in _exposure_rules(variant).values()
+            for rule in exposure_rules(variant).values()
         }
         return (
             plan,
@@ -105,9 +109,7 @@ def project_exposures(plan: Plan, fits: Arrays) -> Iterator[Arrays]:
             },
         )
 
-    return plan.workers.map(
-        _project_origin, map(task, plan.origins), "Projecting exposures", len(plan.origins)
-    )
+    return plan.workers.map(_project_origin, map(task, plan.origins), "Projecting exposures", len(plan.origins))
 
 
 def _project_origin(plan: Plan, origin: int, wanted: dict[str, tuple[str, np.ndarray | None]]) -> Arrays:
@@ -141,27 +143,21 @@ def _project_origin(plan: Plan, origin: int, wanted: dict[str, tuple[str, np.nda
 
 def reconcile_variants(plan: Plan, fits: Arrays, projected: Arrays) -> Iterator[Arrays]:
     """Each variant's point forecast at every origin."""
-    cases = [
-        (name, variant, origin) for origin in plan.origins for name, variant in plan.variants(origin).items()
-    ]
+    cases = [(name, variant, origin) for origin in plan.origins for name, variant in plan.variants(origin).items()]
     tasks = (
         (
             rates_key(name, origin),
             plan.population.hierarchy,
             variant.reconciliation,
             fits[fit_key(variant, origin)],
-            None
-            if variant.exposure == "none"
-            else projected[exposure_key(variant.exposure, variant, origin)],
+            None if variant.exposure == "none" else projected[exposure_key(variant.exposure, variant, origin)],
         )
         for name, variant, origin in cases
     )
     return plan.workers.map(_reconcile_one, tasks, "Reconciling", len(cases))
 
 
-def _reconcile_one(
-    key: str, hierarchy: Hierarchy, method: str, fit: xr.Dataset, exposure: xr.Dataset | None
-) -> Arrays:
+def _reconcile_one(key: str, hierarchy: Hierarchy, method: str, fit: xr.Dataset, exposure: xr.Dataset | None) -> Arrays:
     base = np.exp(fit["log_rate"].values)
     rate = (
         base
@@ -169,27 +165,6 @@ def _reconcile_one(
         else reconcile(method, hierarchy, base, exposure["exposure"].values, fit["errors"].values)
     )
     return {key: xr.Dataset({"rate": fit["log_rate"].copy(data=rate)})}
-
-
-def assemble(plan: Plan, name: str, origin: int, fits: Arrays, projected: Arrays, rates: Arrays) -> Forecast:
-    """A variant's forecast from what the steps above stored."""
-    variant = plan.settings.variants[name]
-    parts = {
-        part: projected[exposure_key(rule, variant, origin)]
-        for part, rule in _exposure_rules(variant).items()
-    }
-    parts["rates"] = rates[rates_key(name, origin)]
-    if variant.intervals == "bootstrap":
-        parts["fit"] = fits[fit_key(variant, origin)]
-    if variant.intervals == "simulation":
-        parts["dynamics"] = fits[dynamics_key(variant, origin)]
-    return Forecast(plan.population.hierarchy, variant, parts, plan.path_count(origin), plan.settings.seed)
-
-
-def _exposure_rules(variant: Variant) -> dict[str, str]:
-    """The weights that a variant adds up with, and the lives whose deaths its simulation counts."""
-    rules: dict[str, str] = {} if variant.exposure == "none" else {"exposure": variant.exposure}
-    return rules | ({"lives": "cohort_survival"} if variant.intervals == "simulation" else {})
 
 
 def _draws_exposures(variant: Variant) -> bool:

@@ -1,0 +1,78 @@
+"""The library in a few calls. Keyword settings have the names and defaults of conf/base."""
+
+import os
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from grouped_mortality import actuarial
+from grouped_mortality.actuarial import Discount
+from grouped_mortality.config.data import DataSettings
+from grouped_mortality.config.pricing import PricingSettings
+from grouped_mortality.config.settings import Settings
+from grouped_mortality.data import sample
+from grouped_mortality.data.ingest import ingest
+from grouped_mortality.data.population import Population
+from grouped_mortality.data.tables import read_table
+from grouped_mortality.datasets.sources import read_source
+from grouped_mortality.evaluation import backtest as backtesting
+from grouped_mortality.evaluation.summaries import summarise
+from grouped_mortality.forecasting.plan import Plan
+from grouped_mortality.forecasting.study import Study
+from grouped_mortality.forecasting.variant_forecast import Forecast
+
+TableLike = str | os.PathLike[str] | pd.DataFrame
+
+
+class Portfolio(NamedTuple):
+    """The tables that a run stores as policy_values, portfolio_summary, portfolio_paths and rejected_policies."""
+
+    values: pd.DataFrame
+    summary: pd.DataFrame
+    paths: pd.DataFrame
+    rejected: pd.DataFrame
+
+
+def read_population(data: TableLike, /, **settings: Any) -> Population:
+    """Deaths and exposures from a table or a folder of HMD-style files, with the `data` settings."""
+    return ingest(data if isinstance(data, pd.DataFrame) else read_source(data), DataSettings.of(**settings))[0]
+
+
+def sample_population() -> Population:
+    """The simulated population that `kedro run` uses by default."""
+    return sample.simulate().population
+
+
+def forecast(population: Population, variant: str | dict[str, Any] | None = None, **settings: Any) -> Forecast:
+    """Forecast from the population's last year to the end of the life table.
+
+    `variant` is a variant's name, or its choices; by default the recommended one.
+    """
+    return Study.in_memory(Plan.of(population, _only(variant, settings), backtest=False)).recommended()
+
+
+def backtest(population: Population, variant: str | dict[str, Any] | None = None, **settings: Any) -> pd.DataFrame:
+    """A variant's errors and coverage on the held-out years, by level, as in a run's summary.csv."""
+    scores = backtesting.backtest(Study.in_memory(Plan.of(population, _only(variant, settings))))
+    return summarise(scores.accuracy, scores.price_accuracy)
+
+
+def value_portfolio(policies: TableLike, forecast: Forecast, discount: Discount, **settings: Any) -> Portfolio:
+    """Each policy's value and the book's distribution, with the `pricing` settings on reading policies."""
+    if unused := sorted(settings.keys() - {"last_age", "bad_policies", "columns", "ignore_columns"}):
+        raise TypeError(f"value_portfolio() takes last_age, bad_policies, columns and ignore_columns, not {unused[0]}.")
+    table = (
+        policies
+        if isinstance(policies, pd.DataFrame)
+        else read_table(read_source(policies), expect=actuarial.POLICY_HEADERS)
+    )
+    checked = actuarial.read_policies(table, forecast.hierarchy, forecast.ages, PricingSettings.of(**settings))
+    book = actuarial.value_book(checked, forecast, discount, seed=forecast.seed)
+    return Portfolio(actuarial.value_policies(checked, forecast, discount), book.summary, book.paths, checked.rejected)
+
+
+def _only(variant: str | dict[str, Any] | None, settings: dict[str, Any]) -> Settings:
+    if isinstance(variant, dict):
+        settings, variant = settings | {"variants": {"custom": variant}}, "custom"
+    name = variant or Settings.of(**settings).recommended
+    return Settings.of(**settings | {"recommended": name, "select": [name]})

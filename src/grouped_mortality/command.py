@@ -1,0 +1,133 @@
+"""The `grouped-mortality` command, which works in any folder, with or without a checkout."""
+
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+import pandas as pd
+
+from grouped_mortality.config.section import default_conf
+from grouped_mortality.errors import GroupedMortalityError
+from grouped_mortality.tracking.store import tracking_uri
+
+if TYPE_CHECKING:
+    from grouped_mortality.tracking.registry import Registry
+
+ENVIRONMENTS = ("base", "japan", "staging", "production")
+model_option = click.option("--model", help="The registered model's name, if not release.model_name of conf.")
+
+
+@click.group()
+@click.version_option(package_name="grouped-mortality")
+def main() -> None:
+    """Forecast mortality across a grouped population, and price annuities from it."""
+
+
+@main.command(context_settings={"ignore_unknown_options": True}, add_help_option=False)
+@click.argument("options", nargs=-1, type=click.UNPROCESSED)
+def run(options: tuple[str, ...]) -> None:
+    """Do what `kedro run` does, with its options. Uses ./conf if there is one."""
+    from kedro.framework.cli.project import run as kedro_run
+
+    kedro_run.main(["--conf-source", _configure(), *options], prog_name="grouped-mortality run")
+
+
+@main.command()
+def init() -> None:
+    """Write an editable copy of the default configuration to ./conf."""
+    target = Path("conf")
+    if target.exists():
+        raise click.ClickException(f"{target.resolve()} exists already. Move it away to get a fresh copy.")
+    for name in ENVIRONMENTS:
+        shutil.copytree(default_conf() / name, target / name)
+    (target / "local").mkdir()
+    (target / "local" / ".gitkeep").touch()
+    click.echo(
+        f"Wrote {target.resolve()}. Set data.path in conf/base/parameters_ingestion.yml, then `grouped-mortality run`."
+    )
+
+
+@main.command()
+@click.option("--port", default=5000, show_default=True)
+def ui(port: int) -> None:
+    """Serve the MLflow UI for this folder's runs."""
+    uri = tracking_uri(_project())
+    if uri.startswith("http"):
+        click.echo("MLFLOW_TRACKING_URI names a server, which has its own UI: open that address in a browser.")
+        return
+    click.echo(f"Open http://127.0.0.1:{port} in a browser. Ctrl-C stops it.")
+    sys.exit(
+        subprocess.call(
+            [
+                sys.executable,
+                "-m",
+                "mlflow",
+                "ui",
+                "--backend-store-uri",
+                uri,
+                "--port",
+                str(port),
+                "--workers",
+                "1",
+            ]
+        )
+    )
+
+
+@main.command()
+@model_option
+@click.option("--reason", help="Recorded in the history.")
+def rollback(model: str | None, reason: str | None) -> None:
+    """Put the release before the current one back into production."""
+    with _registry(model) as registry:
+        click.echo(registry.roll_back(reason))
+
+
+@main.command()
+@model_option
+def history(model: str | None) -> None:
+    """List the registered versions, and every promotion and rollback."""
+    with _registry(model) as registry:
+        tables = {"Versions": registry.versions(), "Releases": pd.DataFrame(map(asdict, registry.history()))}
+    for title, table in tables.items():
+        click.echo(f"{title}:\n{'none' if table.empty else table.fillna('-').to_string(index=False)}\n")
+
+
+def _project() -> Path:
+    from kedro.utils import find_kedro_project
+
+    return find_kedro_project(Path.cwd()) or Path.cwd()
+
+
+def _configure() -> str:
+    """Point Kedro at this package, and give the configuration to use."""
+    from kedro.framework.project import configure_project
+
+    configure_project("grouped_mortality")
+    own = _project() / "conf"
+    return str(own if (own / "base").is_dir() else default_conf())
+
+
+@contextmanager
+def _registry(model: str | None) -> Iterator["Registry"]:
+    from kedro.framework.session import KedroSession
+
+    from grouped_mortality.tracking.registry import open_registry
+
+    try:
+        with KedroSession.create(
+            conf_source=_configure(),
+            env="production",
+            runtime_params={"release": {"model_name": model}} if model else None,
+        ) as session:
+            name = session.load_context().catalog.load("settings").release.model_name
+        with open_registry(_project(), name) as registry:
+            yield registry
+    except GroupedMortalityError as error:
+        raise click.ClickException(str(error)) from None

@@ -1,0 +1,107 @@
+"""The final forecasts as tables: rates and the paper's grid of prices, with their intervals."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from grouped_mortality.actuarial.basis import interval
+from grouped_mortality.actuarial.discounting import Discount
+from grouped_mortality.actuarial.grid import RunningPrice, entry_ages
+from grouped_mortality.config.pricing import PricingSettings
+from grouped_mortality.data.hierarchy import Hierarchy
+from grouped_mortality.forecasting.blocks import blocks
+from grouped_mortality.forecasting.study import Study
+from grouped_mortality.forecasting.variant_forecast import Forecast
+
+
+def outlook(study: Study, discount: Discount) -> tuple[Iterator[pd.DataFrame], pd.DataFrame]:
+    """The pieces of the table of forecasts, and the table of prices, for every variant that can forecast."""
+    plan = study.plan
+    names = list(plan.variants(plan.final))
+    tasks = ((study.forecast(name, plan.final), plan.settings.pricing, discount, plan.held_out_years) for name in names)
+    results = dict(zip(names, plan.workers.map(_bounds, tasks, "Pricing", len(names)), strict=True))
+    hierarchy = plan.population.hierarchy
+    prices = pd.concat([_tidy(name, hierarchy, grid) for name, (_, grid) in results.items()], ignore_index=True)
+
+    def rates() -> Iterator[pd.DataFrame]:
+        for name in names:
+            forecast, bounds = study.forecast(name, plan.final), results.pop(name)[0]
+            exposure = (
+                np.full(forecast.rate.shape, np.nan)
+                if forecast.exposure is None
+                else hierarchy.aggregate(forecast.exposure)
+            )
+            arrays = xr.Dataset(
+                {
+                    "rate": (bounds["lower"].dims, forecast.rate),
+                    **bounds.data_vars,
+                    "exposure": (bounds["lower"].dims, exposure),
+                },
+                bounds.coords,
+            )
+            for rows in blocks(0, hierarchy.n_series, forecast.rate[0].size):
+                yield _tidy(name, hierarchy, arrays.isel(series=rows).astype(float), rows)
+
+    return rates(), prices.dropna(subset="price")
+
+
+def price_grid(forecast: Forecast, pricing: PricingSettings, discount: Discount) -> xr.DataArray:
+    """(series, age, term) Prices; NaN where age plus term passes the open age."""
+    ages = entry_ages(forecast.ages, pricing.ages, min(pricing.terms))
+    running = RunningPrice(forecast.ages, ages, discount)
+    prices = np.full((len(forecast.rate), len(ages), len(pricing.terms)), np.nan)
+    for step in range(min(max(pricing.terms), len(forecast.years))):
+        so_far = running.add(forecast.rate[:, step, :, None])
+        if running.term in pricing.terms:
+            prices[..., pricing.terms.index(running.term)] = so_far[..., 0]
+    return xr.DataArray(prices, {"age": ages, "term": list(pricing.terms)}, ("series", "age", "term"))
+
+
+def _bounds(
+    forecast: Forecast, pricing: PricingSettings, discount: Discount, observed_years: int
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """80% bounds on rates, and the prices with 95% bounds.
+
+    Bounds on observed rates reach as far as the backtest has scored them.
+    """
+    prices = price_grid(forecast, pricing, discount)
+    running = RunningPrice(forecast.ages, prices["age"].values, discount)
+    rate_bounds, price_bounds = (
+        np.full((4, *forecast.rate.shape), np.nan, np.float32),
+        np.full((2, *prices.shape), np.nan),
+    )
+    for step, rates in enumerate(forecast.paths()):
+        rate_bounds[:2, :, step] = forecast.band(step, rates)
+        if step < max(pricing.terms):
+            so_far = running.add(rates)
+            if running.term in pricing.terms:
+                price_bounds[..., pricing.terms.index(running.term)] = interval(so_far)
+    if forecast.variant.intervals == "bootstrap":
+        rate_bounds[2:, :, :observed_years] = rate_bounds[:2, :, :observed_years]
+    else:
+        for step, rates in zip(range(observed_years), forecast.paths(observed=True), strict=False):
+            rate_bounds[2:, :, step] = forecast.band(step, rates)
+    names = ("lower", "upper", "observed_lower", "observed_upper")
+    return (
+        xr.Dataset(
+            {name: (("series", "year", "age"), values) for name, values in zip(names, rate_bounds, strict=True)},
+            {"year": forecast.years, "age": forecast.ages},
+        ),
+        xr.Dataset(
+            {
+                "price": prices,
+                "lower": (prices.dims, price_bounds[0]),
+                "upper": (prices.dims, price_bounds[1]),
+            }
+        ),
+    )
+
+
+def _tidy(variant: str, hierarchy: Hierarchy, arrays: xr.Dataset, rows: slice = slice(None)) -> pd.DataFrame:
+    dims = next(iter(arrays.values())).dims
+    table = arrays.to_dataframe(dims).reset_index()
+    labels = hierarchy.series.iloc[rows].iloc[table.pop("series")].reset_index(drop=True)
+    labels.insert(0, "variant", variant)
+    return pd.concat([labels, table], axis=1)

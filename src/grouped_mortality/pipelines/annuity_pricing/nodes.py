@@ -1,0 +1,76 @@
+"""Nodes of the annuity_pricing pipeline."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from grouped_mortality import actuarial
+from grouped_mortality.actuarial import Discount, Policies
+from grouped_mortality.config.settings import Settings
+from grouped_mortality.data.population import Population
+from grouped_mortality.data.source import Source
+from grouped_mortality.data.tables import read_table
+from grouped_mortality.evaluation.outlook import outlook
+from grouped_mortality.forecasting.plan import Arrays, Plan
+from grouped_mortality.forecasting.study import Study
+
+Pieces = Iterator[pd.DataFrame]
+
+
+def read_discount(source: Source | None, settings: Settings) -> Discount:
+    """The yield curve, or else the flat rate."""
+    pricing = settings.pricing
+    if source is None:
+        return Discount.flat(pricing.interest, pricing.compounding)
+    return actuarial.read_yield_curve(read_table(source, expect=actuarial.CURVE_HEADERS), pricing.compounding)
+
+
+def read_portfolio(source: Source | None, population: Population, settings: Settings) -> tuple[Policies, pd.DataFrame]:
+    """The user's policies, or else a simulated sample, and those that cannot be priced."""
+    hierarchy, ages = population.hierarchy, population.ages
+    table = (
+        actuarial.sample_policies(hierarchy, ages, settings.pricing.sample_size)
+        if source is None
+        else read_table(source, expect=actuarial.POLICY_HEADERS)
+    )
+    policies = actuarial.read_policies(table, hierarchy, ages, settings.pricing)
+    return policies, policies.rejected
+
+
+def gather_forecasts(
+    population: Population, settings: Settings, fits: Arrays, exposures: Arrays, rates: Arrays
+) -> Study:
+    """A handle on the stored forecasts, which reads each when it is needed."""
+    return Study(Plan.of(population, settings), fits, exposures, rates)
+
+
+def price_grid(study: Study, discount: Discount) -> tuple[Pieces, pd.DataFrame]:
+    """Every variant's final rates, and the paper's grid of prices, with their intervals."""
+    return outlook(study, discount)
+
+
+def build_life_tables(study: Study) -> tuple[Pieces, Pieces, Pieces, Pieces]:
+    """The recommended variant's life tables, life expectancies and death probabilities."""
+    forecast, pricing = study.recommended(), study.plan.settings.pricing
+    return (
+        actuarial.period_life_tables(forecast, last_age=pricing.last_age),
+        actuarial.cohort_life_tables(forecast, pricing.ages, last_age=pricing.last_age),
+        actuarial.life_expectancies(forecast, pricing.ages, last_age=pricing.last_age),
+        actuarial.death_probabilities(forecast, last_age=pricing.last_age),
+    )
+
+
+def value_portfolio(study: Study, policies: Policies, discount: Discount) -> tuple[pd.DataFrame, ...]:
+    """Each policy and the whole book on the recommended variant, and the shortfall between variants."""
+    forecast, plan = study.recommended(), study.plan
+    book = actuarial.value_book(policies, forecast, discount, seed=plan.settings.seed)
+    variants = ((name, study.forecast(name, plan.final)) for name in plan.variants(plan.final))
+    tables = (
+        actuarial.value_policies(policies, forecast, discount),
+        book.summary.assign(discount=str(discount)),
+        book.paths,
+        actuarial.mispricing(policies, variants, discount),
+    )
+    path = plan.settings.pricing.portfolio
+    return tuple(table.assign(portfolio=Path(path).name if path else "simulated sample") for table in tables)

@@ -1,0 +1,1 @@
+"""Base forecasts of every series at every origin."""

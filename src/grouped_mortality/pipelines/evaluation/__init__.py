@@ -1,0 +1,1 @@
+"""The backtest of rates, prices and intervals."""

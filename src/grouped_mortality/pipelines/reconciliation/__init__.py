@@ -1,0 +1,1 @@
+"""Each variant's forecasts, made to add up."""

@@ -1,0 +1,1 @@
+"""Staging a candidate in the model registry, and promoting it."""

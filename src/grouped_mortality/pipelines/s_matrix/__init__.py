@@ -1,0 +1,1 @@
+"""Future exposures, which are the weights of the summing matrix at every age and year."""

@@ -1,0 +1,18 @@
+"""Wiring of the s_matrix pipeline."""
+
+from kedro.pipeline import Node, Pipeline
+
+from grouped_mortality.pipelines.s_matrix import nodes
+
+
+def create_pipeline() -> Pipeline:
+    return Pipeline(
+        [
+            Node(
+                nodes.project_exposures,
+                ["population", "settings", "base_forecasts"],
+                "exposures",
+                name="project_exposures",
+            )
+        ]
+    )

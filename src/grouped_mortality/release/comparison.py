@@ -1,0 +1,113 @@
+"""A candidate against the release in production. Series are matched by level and name."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from grouped_mortality.data.population import Population
+from grouped_mortality.evaluation.backtest import backtest
+from grouped_mortality.evaluation.outlook import price_grid
+from grouped_mortality.evaluation.summaries import summarise
+from grouped_mortality.forecasting.plan import Plan
+from grouped_mortality.forecasting.study import Study
+from grouped_mortality.release.model import Release
+
+SERIES = ["level", "series"]
+
+
+def backtests(candidate: Release, incumbent: Release | None, summary: pd.DataFrame) -> pd.DataFrame:
+    """Both methods on the candidate's data, by `role` and level. `summary` is the candidate's run's."""
+    own = summary[summary["variant"] == candidate.settings.recommended]
+    roles = {"candidate": own}
+    if incumbent is not None:
+        roles["production"] = own if incumbent.method == candidate.method else _backtest_method(incumbent, candidate)
+    return pd.concat(roles, names=["role"]).reset_index("role").reset_index(drop=True)
+
+
+def _backtest_method(incumbent: Release, candidate: Release) -> pd.DataFrame:
+    earlier = incumbent.settings
+    settings = candidate.settings.model_copy(
+        update={
+            "variants": {earlier.recommended: incumbent.forecast.variant},
+            "recommended": earlier.recommended,
+            "select": (),
+            "smoothing": earlier.smoothing,
+            "arima_engine": earlier.arima_engine,
+        }
+    )
+    scored = backtest(Study.in_memory(replace(Plan.of(candidate.population, settings), final_horizon=1)))
+    return summarise(scored.accuracy, scored.price_accuracy)
+
+
+def actual_to_expected(candidate: Release, incumbent: Release) -> pd.DataFrame:
+    """Deaths in the years that have arrived since, against exposure times production's forecast, by level.
+
+    `lowest` and `highest` are the extremes among the level's series.
+    """
+    new, old = candidate.population, incumbent.forecast
+    series = _matched(new, incumbent.population)
+    (new_years, old_years), (new_ages, old_ages) = (
+        _common(new.years, old.years),
+        _common_ages(new.ages, old.ages),
+    )
+    deaths, exposure = (counts[np.ix_(series["new"], new_years, new_ages)] for counts in new.counts())
+    expected = exposure * old.rate[np.ix_(series["old"], old_years, old_ages)]
+    table = series.assign(actual_deaths=deaths.sum(axis=(1, 2)), expected_deaths=expected.sum(axis=(1, 2)))
+    table = table[table["expected_deaths"] > 0].eval("ratio = actual_deaths / expected_deaths")
+    by_level = table.groupby("level", sort=False, as_index=False).agg(
+        actual_deaths=("actual_deaths", "sum"),
+        expected_deaths=("expected_deaths", "sum"),
+        lowest=("ratio", "min"),
+        highest=("ratio", "max"),
+    )
+    return by_level.assign(ratio=by_level["actual_deaths"] / by_level["expected_deaths"], years=len(new_years))
+
+
+def revisions(new: Population, old: Population) -> pd.DataFrame:
+    """For each (series, year) that both have and that was revised: the relative change in its totals.
+
+    A change is relative to no less than 100 deaths or person-years, so one death in a hamlet is no alarm.
+    """
+    series = _matched(new, old)
+    (new_years, old_years), (new_ages, old_ages) = (
+        _common(new.years, old.years),
+        _common_ages(new.ages, old.ages),
+    )
+    table = series[SERIES].merge(pd.DataFrame({"year": new.years[new_years]}), how="cross").assign(cells=0)
+    for name, now, then in zip(("deaths", "exposure"), new.counts(), old.counts(), strict=True):
+        now, then = (
+            now[np.ix_(series["new"], new_years, new_ages)],
+            then[np.ix_(series["old"], old_years, old_ages)],
+        )
+        table["cells"] = np.maximum(table["cells"], (~np.isclose(now, then, rtol=1e-9)).sum(axis=2).ravel())
+        table[f"{name}_change"] = ((now - then).sum(axis=2) / np.maximum(then.sum(axis=2), 100)).ravel()
+    return table[table["cells"] > 0].reset_index(drop=True)
+
+
+def price_moves(candidate: Release, incumbent: Release) -> pd.DataFrame:
+    """Production's grid of prices, each release at its own valuation date and discounting.
+
+    `candidate` and `move` are NaN for a contract that production prices and the candidate cannot.
+    """
+    tables = []
+    for release, role in ((incumbent, "production"), (candidate, "candidate")):
+        grid = price_grid(release.forecast, incumbent.settings.pricing, release.discount)
+        prices = grid.to_dataframe(role).dropna().reset_index(["age", "term"])
+        tables.append(release.forecast.hierarchy.series.join(prices, how="inner"))
+    moves = tables[0].merge(tables[1], how="left", on=[*SERIES, "age", "term"])
+    return moves.assign(move=moves["candidate"] / moves["production"] - 1)
+
+
+def _matched(new: Population, old: Population) -> pd.DataFrame:
+    return new.hierarchy.series.reset_index(names="new").merge(old.hierarchy.series.reset_index(names="old"), on=SERIES)
+
+
+def _common(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The positions in each of the values that are in both."""
+    return np.intersect1d(first, second, return_indices=True)[1:]
+
+
+def _common_ages(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """An open group is comparable only with one that starts at the same age."""
+    return _common(first, second) if first[-1] == second[-1] else _common(first[:-1], second[:-1])

@@ -1,0 +1,108 @@
+"""The checks that a candidate must pass before it may go into production."""
+
+from collections.abc import Iterator, Mapping
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from grouped_mortality.data.population import Population
+from grouped_mortality.forecasting.variant_forecast import Forecast
+from grouped_mortality.release import comparison
+from grouped_mortality.release.model import Release
+
+Review = Mapping[str, pd.DataFrame]
+"""The tables `gates` and `backtests`, and with an incumbent `actual_to_expected`, `revisions` and `price_moves`."""
+
+
+class Gate(NamedTuple):
+    gate: str
+    figure: float
+    rule: Literal["at most", "at least"]
+    threshold: float
+    where: str = ""
+
+    @property
+    def passed(self) -> bool:
+        """A figure that could not be measured is NaN, and fails."""
+        return bool(self.figure <= self.threshold if self.rule == "at most" else self.figure >= self.threshold)
+
+
+def review(candidate: Release, incumbent: Release | None, summary: pd.DataFrame, quality: pd.DataFrame) -> Review:
+    """Compare and gate. A first release has nothing to be compared with, so it meets only its own gates."""
+    tables = {"backtests": comparison.backtests(candidate, incumbent, summary)}
+    gates = list(_own_gates(candidate, tables["backtests"].query("role == 'candidate'"), quality))
+    if incumbent is not None:
+        tables |= {
+            "actual_to_expected": comparison.actual_to_expected(candidate, incumbent),
+            "revisions": comparison.revisions(candidate.population, incumbent.population),
+            "price_moves": comparison.price_moves(candidate, incumbent),
+        }
+        gates += _comparing_gates(candidate, incumbent, tables)
+    table = pd.DataFrame(gates).assign(passed=[gate.passed for gate in gates])
+    return {"gates": table.assign(against=incumbent.version if incumbent else None)} | tables
+
+
+def _own_gates(candidate: Release, backtest: pd.DataFrame, quality: pd.DataFrame) -> Iterator[Gate]:
+    limits = candidate.settings.release.gates
+    yield Gate("simulated_data", float(candidate.population.simulated), "at most", float(limits.allow_simulated))
+    missing = quality.set_index("check").loc["missing_cells", "share"]
+    yield Gate("missing_cells", missing, "at most", limits.max_missing_share)
+    yield _worst("exposure_jump", _exposure_jumps(candidate.population), "at most", limits.max_exposure_jump)
+    yield Gate("coherence", incoherence(candidate.forecast, candidate.population), "at most", limits.max_incoherence)
+    by_level = backtest.set_index("level")
+    yield _worst("rate_coverage_low", by_level["mean_coverage"], "at least", limits.min_rate_coverage)
+    yield _worst("rate_coverage_high", by_level["mean_coverage"], "at most", limits.max_rate_coverage)
+    yield _worst("price_coverage", by_level["price_coverage"], "at least", limits.min_price_coverage)
+
+
+def _comparing_gates(candidate: Release, incumbent: Release, tables: Review) -> Iterator[Gate]:
+    limits = candidate.settings.release.gates
+    yield Gate("new_years", candidate.population.years[-1] - incumbent.population.years[-1], "at least", 0)
+    revised = tables["revisions"].set_index(["series", "year"])[["deaths_change", "exposure_change"]]
+    yield _worst("revisions", revised.abs().max(axis=1), "at most", limits.max_revision, if_empty=0.0)
+    means = tables["backtests"].groupby("role")[["median_mafe", "price_error"]].mean()
+    yield _worst("accuracy", means.loc["candidate"] / means.loc["production"], "at most", limits.max_error_ratio)
+    moves = tables["price_moves"].set_index(["series", "age", "term"])["move"]
+    yield _worst("price_move", moves.abs(), "at most", limits.max_price_move)
+
+
+def _worst(
+    name: str,
+    figures: pd.Series,
+    rule: Literal["at most", "at least"],
+    threshold: float,
+    if_empty: float = np.nan,
+) -> Gate:
+    """The gate on the worst of several figures, which is a NaN if there is one."""
+    if figures.empty:
+        return Gate(name, if_empty, rule, threshold)
+    values = figures.to_numpy(float)
+    worst = int(np.argmax(values if rule == "at most" else -values))
+    place = figures.index.to_frame().iloc[worst]
+    return Gate(
+        name,
+        values[worst],
+        rule,
+        threshold,
+        ", ".join(f"{key or 'in'} {value}" for key, value in place.items()),
+    )
+
+
+def _exposure_jumps(population: Population) -> pd.Series:
+    """By how much each bottom series' exposure grows or shrinks from year to year: 1 is a doubling or a halving."""
+    totals = population.exposure.sum(axis=2) + 100  # So that a handful of people is no jump.
+    names = population.hierarchy.series["series"][population.hierarchy.bottom]
+    index = pd.MultiIndex.from_product([names, population.years[1:]], names=["series", "year"])
+    return pd.Series(np.expm1(np.abs(np.diff(np.log(totals)))).ravel(), index)
+
+
+def incoherence(forecast: Forecast, population: Population) -> float:
+    """The largest relative gap between a rate and the mean of its bottom series' rates.
+
+    Base forecasts have no weights of their own, so they are judged on the latest exposures.
+    """
+    hierarchy = forecast.hierarchy
+    exposure = population.exposure[:, -1:] + 1e-9 if forecast.exposure is None else forecast.exposure
+    summed = hierarchy.aggregate(exposure * forecast.rate[hierarchy.bottom]) / hierarchy.aggregate(exposure)
+    return float(np.max(np.abs(summed - forecast.rate) / np.maximum(summed, 1e-300)))

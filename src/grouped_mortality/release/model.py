@@ -1,0 +1,60 @@
+"""What is released: one variant's final forecast, with all that is needed to price on it and to audit it."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from grouped_mortality.actuarial import Discount, read_policies, value_policies
+from grouped_mortality.config.settings import Settings
+from grouped_mortality.data.population import Population
+from grouped_mortality.forecasting.variant_forecast import Forecast
+
+
+@dataclass(frozen=True, eq=False)
+class Release:
+    population: Population
+    settings: Settings
+    forecast: Forecast
+    discount: Discount
+    version: str | None = None
+    """In the registry, if it came from there."""
+
+    @property
+    def method(self) -> dict[str, Any]:
+        """The settings that decide the point forecast and how its intervals are made."""
+        settings = self.settings
+        return {
+            "variant": self.forecast.variant.flat(),
+            "smoothing": settings.smoothing.flat(),
+            "arima_engine": settings.arima_engine,
+        }
+
+    @property
+    def identity(self) -> str:
+        """The same for two releases that have the same data and settings, and so the same answers."""
+        pricing = self.settings.pricing
+        decisive = [
+            self.population.fingerprint,
+            self.method,
+            [
+                self.forecast.seed,
+                self.forecast.n_paths,
+                pricing.last_age,
+                pricing.columns,
+                pricing.ignore_columns,
+            ],
+            [self.discount.terms, self.discount.rates, self.discount.compounding],
+        ]
+        return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()[:16]
+
+    def price(self, policies: pd.DataFrame) -> pd.DataFrame:
+        """Each policy's value with its 95% interval. One bad policy refuses them all, with its row and reason."""
+        pricing = self.settings.pricing.model_copy(update={"bad_policies": "stop"})
+        checked = read_policies(policies, self.forecast.hierarchy, self.forecast.ages, pricing)
+        values = value_policies(checked, self.forecast, self.discount, intervals=True)
+        return values[["id", "level", "series", "value", "lower", "upper"]].assign(
+            valuation_year=int(self.forecast.years[0]), simulated=self.population.simulated
+        )

@@ -1,0 +1,1 @@
+"""What surrounds a Kedro run: checked settings, all-or-nothing outputs, tracking and plain refusals."""
