@@ -1,4 +1,4 @@
-"""Value a simulated book over 1,000 paths, beside a loop over actuarialmath on a sample of its policies.
+"""Value a simulated book on the sample's 168 series and 1,000 paths, beside a loop over actuarialmath.
 
 python benchmarks/portfolio.py [--policies 1000000] [--intervals]
 
@@ -10,42 +10,20 @@ import resource
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
+import grouped_mortality
 from grouped_mortality import actuarial
-from grouped_mortality.data.hierarchy import Hierarchy
 from grouped_mortality.data.tables import read_table
 from grouped_mortality.datasets.sources import read_source
 
 INTEREST = 0.03
 PEER_POLICIES = 300
-
-
-class SimulatedForecast:
-    """168 series (47 areas in 8 regions, by sex), whose paths are shared and separate random walks."""
-
-    ages, years, n_paths = np.arange(60, 101), np.arange(2021, 2082), 1000
-
-    def __init__(self) -> None:
-        keys = [(f"R{area % 8}", f"A{area}", sex) for area in range(47) for sex in ("female", "male")]
-        self.hierarchy = Hierarchy(
-            pd.DataFrame(keys, columns=["region", "area", "sex"]), {"area": ["region"]}
-        )
-        level = np.random.default_rng(0).normal(-5.2, 0.25, (self.hierarchy.n_series, 1, 1))
-        self.rate = expit(level - 0.015 * np.arange(len(self.years))[:, None] + 0.115 * (self.ages - 60))
-
-    def paths(self, series: np.ndarray | None = None) -> Iterator[np.ndarray]:
-        rows = slice(None) if series is None else series
-        rng, walk = np.random.default_rng(1), np.zeros((self.hierarchy.n_series, 1, self.n_paths))
-        for year in range(len(self.years)):
-            walk += rng.normal(0, 0.02, self.n_paths) + rng.normal(0, 0.005, walk.shape)
-            yield (self.rate[rows, year, :, None] * np.exp(walk[rows])).astype(np.float32)
 
 
 def timed(label: str, work: Callable[[], Any]) -> tuple[Any, float]:
@@ -57,9 +35,7 @@ def timed(label: str, work: Callable[[], Any]) -> tuple[Any, float]:
 
 
 def peak_gigabytes() -> float:
-    return (
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-    )
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 def peer_lives(policies: pd.DataFrame, forecast: actuarial.Forecast) -> dict[tuple[int, int], Any]:
@@ -104,7 +80,8 @@ def main() -> int:
     parser.add_argument("--policies", type=int, default=1_000_000)
     parser.add_argument("--intervals", action="store_true", help="also time an interval for every policy")
     options = parser.parse_args()
-    forecast, discount = SimulatedForecast(), actuarial.Discount.flat(INTEREST, "annual")
+    forecast = grouped_mortality.forecast(grouped_mortality.sample_population(), intervals={"paths": 1000})
+    discount = actuarial.Discount.flat(INTEREST, "annual")
     hierarchy, ages = forecast.hierarchy, forecast.ages
 
     few = actuarial.read_policies(actuarial.sample_policies(hierarchy, ages, 1), hierarchy, ages)
@@ -118,9 +95,7 @@ def main() -> int:
                 read_table(read_source(path), expect=actuarial.POLICY_HEADERS), hierarchy, ages
             ),
         )
-    values, central = timed(
-        "value each policy", lambda: actuarial.value_policies(policies, forecast, discount)
-    )
+    values, central = timed("value each policy", lambda: actuarial.value_policies(policies, forecast, discount))
     book, on_paths = timed(
         f"value the book on {forecast.n_paths:,} paths, with risks and stresses",
         lambda: actuarial.value_book(policies, forecast, discount),
@@ -139,13 +114,9 @@ def main() -> int:
             "an interval for every policy",
             lambda: actuarial.value_policies(policies, forecast, discount, intervals=True),
         )
-    print(
-        book.summary[["measure", "risk", "relative_change"]].to_string(index=False), policies.scope, sep="\n"
-    )
+    print(book.summary[["measure", "risk", "relative_change"]].to_string(index=False), policies.scope, sep="\n")
     print(f"Largest difference from actuarialmath, for one unit of benefit: {gap:.1e}")
-    print(
-        f"Central values are {peer / len(sample) * options.policies / central:,.0f} times as fast as its loop."
-    )
+    print(f"Speed of central values, against its loop: {peer / len(sample) * options.policies / central:,.0f}x")
     print(f"Reading and valuing took {seconds:.1f} s of CPU and {gigabytes:.2f} GB.")
     return int(not (gap < 1e-8 and seconds < 60 and gigabytes < 2))
 

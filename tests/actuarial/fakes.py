@@ -16,9 +16,7 @@ LAST_AGE = 120
 THREE_PERCENT = Discount.flat(0.03, "continuous")
 AREAS = [("East", "01"), ("East", "02"), ("West", "NA")]
 HIERARCHY = Hierarchy(
-    pd.DataFrame(
-        [(*area, sex) for area, sex in product(AREAS, ["female", "male"])], columns=["region", "area", "sex"]
-    ),
+    pd.DataFrame([(*area, sex) for area, sex in product(AREAS, ["female", "male"])], columns=["region", "area", "sex"]),
     {"area": ["region"]},
 )
 

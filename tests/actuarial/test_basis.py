@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,6 +12,7 @@ from grouped_mortality.actuarial.basis import close_table, interval
 from grouped_mortality.config.pricing import PricingSettings
 from grouped_mortality.errors import InputError
 from tests.actuarial.fakes import AGES
+from tests.shared import SHARED, needs_shared
 
 KANNISTO = expit(-5 + 0.12 * np.arange(61))
 
@@ -55,8 +57,32 @@ def test_the_horizon_follows_the_youngest_age_to_the_last():
         horizon_needed(AGES[-2:], PricingSettings.of())
 
 
+def test_a_low_open_age_is_warned_of(caplog):
+    horizon_needed(AGES, PricingSettings.of())
+    assert not caplog.text
+    horizon_needed(np.arange(60, 85), PricingSettings.of())
+    assert "open age group is 84+" in caplog.text
+
+
 @pytest.mark.parametrize("n_paths", [1, 2, 137])
 def test_intervals_are_numpy_quantiles_and_one_missing_path_voids_them(n_paths):
     values = np.random.default_rng(2).normal(size=(3, 4, n_paths))
     values[1, 2, 0] = np.nan
     assert_allclose(interval(values), np.quantile(values, [0.025, 0.975], axis=-1), 1e-12)
+
+
+@needs_shared
+def test_the_closed_table_prices_as_japans_recorded_ages_beyond_100_do():
+    deaths, exposure = (
+        pd.read_csv(SHARED / f"data/jmd/00/{name}_1x1.txt", sep=r"\s+", skiprows=2, index_col=["Year", "Age"])
+        .loc[2005:2014]
+        .groupby("Age", sort=False)
+        .sum()
+        .to_numpy()[60:]
+        for name in ("Deaths", "Exposures")
+    )
+    recorded = (deaths / exposure).T[..., None]
+    tables = close_table(recorded[:, :41], AGES, 120), close_table(recorded, np.arange(60, 111), 120)
+    for age, tolerance in ((65, 1e-4), (90, 2e-3)):
+        ours, theirs = (np.exp(-(rate[:, age - 60 : -1] + 0.03).cumsum(1)).sum(1) for rate in tables)
+        assert_allclose(ours, theirs, tolerance)

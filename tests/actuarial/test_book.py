@@ -84,9 +84,7 @@ def test_the_variance_and_the_simulated_deaths_match_all_pairs_of_lifetimes(annu
     (block,) = blocks(read_policies(table, HIERARCHY, AGES).schedule_on(FORECAST), FORECAST, 120)
     times, amounts = np.array(list(payments(annuity, THREE_PERCENT))).T
     paid = np.append(0, amounts.cumsum())
-    first, second = (
-        -np.diff([1, *(survival(FORECAST, 0, x, t) for t in times), 0]) for x in (age, second_age)
-    )
+    first, second = (-np.diff([1, *(survival(FORECAST, 0, x, t) for t in times), 0]) for x in (age, second_age))
     outcome = paid[:, None] + annuity.survivor_share * np.maximum(paid - paid[:, None], 0)
     mean = first @ outcome @ second
     variance = first @ (outcome - mean) ** 2 @ second

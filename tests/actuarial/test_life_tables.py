@@ -42,17 +42,13 @@ def test_a_cohort_table_follows_the_diagonal_and_integrates_survival():
 def test_a_period_table_is_the_cohort_table_of_a_year_that_repeats():
     frozen = replace(FORECAST, logit=FORECAST.logit[:, [9] * 61])
     columns = ["level", "series", "age", "rate", "death_probability", "survivors", "expectancy"]
-    assert_frame_equal(
-        TABLES["period"](FORECAST)[columns], pd.concat(cohort_life_tables(frozen, [60]))[columns]
-    )
+    assert_frame_equal(TABLES["period"](FORECAST)[columns], pd.concat(cohort_life_tables(frozen, [60]))[columns])
 
 
 @pytest.mark.parametrize("kind", ["period", "cohort"])
 def test_life_expectancies_are_those_of_the_life_tables(kind):
     table = TABLES[kind](FORECAST).query("age in (65, 110) and year in (2021, 2030)")
-    found = table.merge(
-        TABLES["expectancy"](FORECAST).query("kind == @kind"), on=["level", "series", "year", "age"]
-    )
+    found = table.merge(TABLES["expectancy"](FORECAST).query("kind == @kind"), on=["level", "series", "year", "age"])
     assert len(found) == 2 * HIERARCHY.n_series
     assert_allclose(
         found[["expectancy_x", "expectancy_lower", "expectancy_upper"]],

@@ -115,6 +115,7 @@ def test_a_second_life_shares_the_place_but_not_the_sex(second, name):
         ({"region": "West", "area": "01"}, "belong together"),
         ({"type": "Deferred annuity"}, "needs a deferral"),
         ({"type": "joint-life"}, "needs a survivor_share"),
+        ({"guarantee": "#N/A"}, "a spreadsheet's error"),
         ({"id": ""}, "id is missing"),
     ],
 )
@@ -163,9 +164,7 @@ def test_settings_name_and_dismiss_columns():
     text = "Alter,Rente,term,spouse name\n70,5,9,x\n"
     with pytest.raises(InputError, match="no column 'age'"):
         read(text, ignore_columns=["spouse name"])
-    table = read(
-        text, columns={"Alter": "age", "Rente": "benefit"}, ignore_columns=["Spouse name", "term"]
-    ).table
+    table = read(text, columns={"Alter": "age", "Rente": "benefit"}, ignore_columns=["Spouse name", "term"]).table
     assert table[["age", "benefit"]].to_numpy().tolist() == [[70, 5]]
     assert table["term"].isna().all()
     with pytest.raises(InputError, match="Did you mean 'benefit'"):

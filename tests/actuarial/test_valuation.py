@@ -49,9 +49,7 @@ def peer(age):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         from actuarialmath import LifeTable
-    alive = {
-        age + years: survival(FORECAST, HIERARCHY.locate(WIFE), age, years) for years in range(122 - age)
-    }
+    alive = {age + years: survival(FORECAST, HIERARCHY.locate(WIFE), age, years) for years in range(122 - age)}
     return LifeTable(udd=False).set_interest(i=0.04).set_table(l=alive, fill=False)
 
 
@@ -119,12 +117,8 @@ def test_zero_interest_gives_the_expectation_of_life(age):
     series = HIERARCHY.locate(WIFE)
     curtate = sum(survival(FORECAST, series, age, years) for years in range(1, 62))
     assert value(Annuity(), age, NO_INTEREST) == pytest.approx(curtate, abs=1e-10)
-    complete = (
-        pd.concat(life_expectancies(FORECAST, [age])).query("kind == 'cohort'")["expectancy"].iloc[series]
-    )
-    monthly = [
-        value(Annuity(frequency=12, timing=timing), age, NO_INTEREST) for timing in ("arrears", "advance")
-    ]
+    complete = pd.concat(life_expectancies(FORECAST, [age])).query("kind == 'cohort'")["expectancy"].iloc[series]
+    monthly = [value(Annuity(frequency=12, timing=timing), age, NO_INTEREST) for timing in ("arrears", "advance")]
     assert np.mean(monthly) == pytest.approx(complete, abs=1e-3)
 
 
@@ -170,9 +164,7 @@ def test_a_policy_does_not_depend_on_the_others_or_on_the_blocks(monkeypatch):
 
     def values(rows):
         policies = read_policies(rows, HIERARCHY, AGES)
-        return value_policies(policies, forecast, CURVE, intervals=True)[
-            ["value", "lower", "upper"]
-        ].to_numpy()
+        return value_policies(policies, forecast, CURVE, intervals=True)[["value", "lower", "upper"]].to_numpy()
 
     together = values(table)
     assert np.isfinite(together).all()
@@ -194,9 +186,7 @@ def test_a_forecast_must_reach_the_end_of_the_contract():
 def test_missing_rates_and_policies_of_another_hierarchy_are_refused():
     with pytest.raises(InputError, match="missing or negative"):
         value(Annuity(), 60, forecast=replace(FORECAST, logit=FORECAST.logit * np.nan))
-    policies = read_policies(
-        pd.DataFrame({"age": [70], "benefit": 1}), Hierarchy(pd.DataFrame(index=[0])), AGES
-    )
+    policies = read_policies(pd.DataFrame({"age": [70], "benefit": 1}), Hierarchy(pd.DataFrame(index=[0])), AGES)
     with pytest.raises(InputError, match="other series or ages"):
         value_policies(policies, FORECAST, THREE_PERCENT)
 

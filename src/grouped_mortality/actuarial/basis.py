@@ -1,6 +1,8 @@
 """The mortality basis: what pricing needs of a forecast, and its table closed by Kannisto's law."""
 
+import logging
 from collections.abc import Iterator
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +15,8 @@ FITTED_AGES = 20
 """Single ages below the open group to which the law is fitted: 80 to 99 when the group is 100+."""
 STEEPEST_SLOPE = 0.25
 """Of the logit, a year of age. Human populations lie near 0.1 to 0.15."""
+LOWEST_SAFE_OPEN_AGE = 95
+"""Below this, closing the table moves whole-life prices at old ages by more than about 1%."""
 BLOCK_CELLS = 12_000_000
 """The most (series, age, path) cells of one forecast year that are held at once."""
 
@@ -52,14 +56,23 @@ def table_end(ages: np.ndarray, last_age: int | None) -> int:
     """The checked last age of the closed table; None stands for the default of `pricing.last_age`."""
     last_age = PricingSettings.of().last_age if last_age is None else last_age
     if len(ages) < 3:
-        raise InputError(
-            "Closing the life table needs two single ages below the open group. Model more ages."
-        )
+        raise InputError("Closing the life table needs two single ages below the open group. Model more ages.")
     if last_age <= ages[-1]:
         raise InputError(
             f"Setting pricing.last_age: {last_age} is not above the open age group, {ages[-1]}+. Raise it."
         )
+    if ages[-1] < LOWEST_SAFE_OPEN_AGE:
+        _warn_of_low_open_age(int(ages[-1]))
     return last_age
+
+
+@cache  # Once is enough.
+def _warn_of_low_open_age(age: int) -> None:
+    logging.getLogger(__name__).warning(
+        "The open age group is %d+, so all rates from that age on are extrapolated. This can overstate "
+        "whole-life prices, most of all at high ages. If the data allow, model single ages up to 100.",
+        age,
+    )
 
 
 def close_table(rate: np.ndarray, ages: np.ndarray, last_age: int) -> np.ndarray:

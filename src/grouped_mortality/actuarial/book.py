@@ -75,9 +75,7 @@ def value_book(policies: Policies, forecast: Forecast, discount: Discount, *, se
     return BookValue(_with_scope(summary, policies), paths.assign(scope=policies.scope))
 
 
-def mispricing(
-    policies: Policies, forecasts: Iterable[tuple[str, Forecast]], discount: Discount
-) -> pd.DataFrame:
+def mispricing(policies: Policies, forecasts: Iterable[tuple[str, Forecast]], discount: Discount) -> pd.DataFrame:
     """The ``shortfall`` if the book is priced on one variant (``charged``) and another is ``actual``.
 
     There is a row for each ordered pair of the (name, forecast) items, which are taken one at a time.

@@ -55,9 +55,7 @@ class Annuity:
     survivor_share: float = 0.0
 
 
-def broken_rules(
-    contracts: pd.DataFrame, ages: np.ndarray, last_age: int
-) -> Iterator[tuple[str, pd.Series, str]]:
+def broken_rules(contracts: pd.DataFrame, ages: np.ndarray, last_age: int) -> Iterator[tuple[str, pd.Series, str]]:
     """Each rule as (column, the rows that break it, cause and cure).
 
     `contracts` has the fields of Annuity, ``age`` and ``second_age``. A term or a second age that does not

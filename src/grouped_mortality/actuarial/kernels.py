@@ -10,9 +10,7 @@ from numba import njit
 
 
 @njit(cache=True, nogil=True)
-def _add_payments(
-    contract: np.void, factor: np.ndarray, scale: float, low: int, high: int, due: np.ndarray
-) -> None:
+def _add_payments(contract: np.void, factor: np.ndarray, scale: float, low: int, high: int, due: np.ndarray) -> None:
     """Add scale * w(t) to due[t - low], for t from low to high. `factor` discounts each month."""
     first, step, growth = contract["first"], contract["step"], contract["growth"]
     frequency = 12 // step
@@ -34,9 +32,7 @@ def _add_payments(
 
 
 @njit(cache=True, nogil=True)
-def moments(
-    plan: np.ndarray, lives: np.ndarray, survival: np.ndarray, factor: np.ndarray, out: np.ndarray
-) -> None:
+def moments(plan: np.ndarray, lives: np.ndarray, survival: np.ndarray, factor: np.ndarray, out: np.ndarray) -> None:
     """Fill (2, contract) `out` with the mean and the variance of each contract's present value.
 
     `lives` (2, contract) holds rows of (cohort, month) `survival`. The fractions paid at months t <= u

@@ -1,5 +1,6 @@
 """The series on which a life is priced, from what is known of its groups."""
 
+import unicodedata
 from collections.abc import Mapping
 
 from grouped_mortality.data.hierarchy import Hierarchy
@@ -47,8 +48,8 @@ class Lives:
 
 
 def _plain(group: str, label: str) -> str:
-    """A label without case, and without the leading zeros that a spreadsheet drops from a code."""
-    label = str(label)
+    """A label without case, character width or the leading zeros that a spreadsheet drops from a code."""
+    label = unicodedata.normalize("NFKC", str(label))
     if is_sex(group) and (sex := normalise_sex(label)):
         return sex
     return label.lstrip("0") or "0" if label.isdigit() else label.casefold()

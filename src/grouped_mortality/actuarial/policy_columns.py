@@ -69,9 +69,7 @@ def find_columns(table: Table, hierarchy: Hierarchy, settings: PricingSettings) 
     dismissed = set(map(header_key, settings.ignore_columns))
     free = [name for name in table.columns if header_key(name) not in dismissed]
     for field in dict.fromkeys([*hierarchy.groups, *wanted]):  # A group's own name beats a field's synonym.
-        rest = Table(
-            table.name, {name: table.cells[name] for name in free if name not in found.values()}, table.rows
-        )
+        rest = Table(table.name, {name: table.cells[name] for name in free if name not in found.values()}, table.rows)
         if field not in found and (column := rest.find(field, *wanted[field])):
             found[field] = column
     ignored = tuple(name for name in free if name not in found.values())
@@ -127,9 +125,7 @@ def _refuse_lookalike(
 def _group_of_labels(table: Table, column: str, hierarchy: Hierarchy, found: Mapping[str, str]) -> str | None:
     """A group without a column, whose labels are most of those in this column."""
     absent = [group for group in hierarchy.groups if group not in found]
-    labels = (
-        {label.casefold() for label in table.text(column).head(1000).unique() if label} if absent else set()
-    )
+    labels = {label.casefold() for label in table.text(column).head(1000).unique() if label} if absent else set()
     for group in absent:
         known = set(hierarchy.keys[group].str.casefold()) | ({"f", "m"} if is_sex(group) else set())
         if 2 * len(labels & known) > len(labels):

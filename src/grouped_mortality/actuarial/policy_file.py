@@ -112,12 +112,8 @@ class _Cells:
         """Give the rows of a mask a reason, which follows the field's header and cell."""
         if len(positions := np.flatnonzero(broken)):
             header = self.fields.get(field, field)
-            written = (
-                self.table.text(header).iloc[positions] if field in self.fields else [""] * len(positions)
-            )
-            sentences = [
-                f"{header} '{cell[:40]}' {reason}" if cell else f"{header} {reason}" for cell in written
-            ]
+            written = self.table.text(header).iloc[positions] if field in self.fields else [""] * len(positions)
+            sentences = [f"{header} '{cell[:40]}' {reason}" if cell else f"{header} {reason}" for cell in written]
             self.note(field, pd.Series(sentences, positions))
 
     def reasons(self) -> pd.Series:
@@ -153,9 +149,7 @@ def _read_ids(cells: _Cells) -> pd.api.extensions.ExtensionArray:
         return pd.array(cells.table.rows.astype(str), "string")
     ids = cells.table.text(cells.fields["id"])
     cells.reject("id", (ids == "").to_numpy(bool), "is missing. Give every policy one.")
-    cells.reject(
-        "id", ids.duplicated(keep=False), "appears more than once. Remove the copy, or give it its own."
-    )
+    cells.reject("id", ids.duplicated(keep=False), "appears more than once. Remove the copy, or give it its own.")
     return ids.array
 
 
@@ -166,14 +160,14 @@ def _read_contracts(cells: _Cells) -> pd.DataFrame:
     contracts["survivor_share"] = cells.fractions("survivor_share", 1)
     contracts["frequency"] = cells.words("frequency", _frequency)
     contracts["timing"] = cells.words("timing", _timing).astype(object)
+    for field in (*_KIND_NEEDS, "frequency", "timing"):  # A failed look-up must not pass for a default.
+        cells.reject(field, cells.words(field, "#N/A".__eq__), "is a spreadsheet's error. Correct it.")
     for field in ("age", "benefit"):
         cells.reject(field, contracts[field].isna(), "is missing. Fill it in.")
     cells.reject("benefit", contracts["benefit"] <= 0, "is not above 0. Give the amount paid in a year.")
     cells.reject("benefit", contracts["benefit"] > LARGEST_BENEFIT, "is too large. Correct it.")
     for field, pattern in _KIND_NEEDS.items():
-        named = cells.words("kind", re.compile(f"(?<!non-)(?<!non )(?<!no )({pattern})", re.I).search).astype(
-            bool
-        )
+        named = cells.words("kind", re.compile(f"(?<!non-)(?<!non )(?<!no )({pattern})", re.I).search).astype(bool)
         cells.reject("kind", named & contracts[field].isna(), f"needs a {field}. Fill it in.")
     # A spouse on record with a share stated as 0 has no claim. With no share stated, the rules object.
     contracts.loc[contracts["survivor_share"] == 0, "second_age"] = np.nan
@@ -222,11 +216,7 @@ def _locate(
 
 def _report(table: Table, rejected: pd.DataFrame, *, stop: bool) -> None:
     count = f"{table.name}: {len(rejected):,} of {len(table):,} policies cannot be priced."
-    listed = "".join(
-        f"\n  row {bad.row}: {bad.reason}" for bad in rejected.head(20 if stop else 3).itertuples()
-    )
+    listed = "".join(f"\n  row {bad.row}: {bad.reason}" for bad in rejected.head(20 if stop else 3).itertuples())
     if stop:
-        raise InputError(
-            f"{count} Correct them, or set pricing.bad_policies to skip to list them all.{listed}"
-        )
+        raise InputError(f"{count} Correct them, or set pricing.bad_policies to skip to list them all.{listed}")
     logger.warning("%s Totals leave them out, and are marked as partial.%s", count, listed)

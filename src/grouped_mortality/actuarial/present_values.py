@@ -82,9 +82,7 @@ def _legs(block: Block, benefit: np.ndarray, target: np.ndarray) -> np.ndarray:
 class Lifetimes:
     """Simulated deaths of the lives of some contracts in a block, in (repeat, path) scenarios."""
 
-    def __init__(
-        self, block: Block, chosen: np.ndarray, shape: tuple[int, int], seed: np.random.SeedSequence
-    ) -> None:
+    def __init__(self, block: Block, chosen: np.ndarray, shape: tuple[int, int], seed: np.random.SeedSequence) -> None:
         self._block, self._chosen = block, chosen
         joint = block.plan["share"][chosen] > 0
         self._cohorts = np.concatenate([block.lives[0, chosen], block.lives[1, chosen[joint]]])
@@ -107,7 +105,5 @@ class Lifetimes:
         n_lives, repeats, n_paths = self._lived.shape
         total = np.zeros(repeats * n_paths)
         plan, lived = self._block.plan[self._chosen], self._lived.reshape(n_lives, len(total))
-        kernels.add_payouts(
-            plan, benefit[self._chosen], self._lives, lived, self._block.factors(discount), total
-        )
+        kernels.add_payouts(plan, benefit[self._chosen], self._lives, lived, self._block.factors(discount), total)
         return total.reshape(repeats, n_paths)

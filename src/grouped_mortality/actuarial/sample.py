@@ -24,9 +24,7 @@ def sample_policies(hierarchy: Hierarchy, ages: np.ndarray, size: int, *, seed: 
     groups = hierarchy.keys.iloc[rng.integers(hierarchy.n_bottom, size=size)].reset_index(drop=True)
     places = [group for group in hierarchy.groups if not is_sex(group)]
     if places:
-        groups.loc[
-            rng.random(size) < 0.05, max(places, key=lambda group: hierarchy.keys[group].nunique())
-        ] = ""
+        groups.loc[rng.random(size) < 0.05, max(places, key=lambda group: hierarchy.keys[group].nunique())] = ""
     term = draw([np.nan, 10, 15, 20, 25], [0.8, 0.05, 0.05, 0.05, 0.05])
     contracts = {
         "age": age.astype(int),
@@ -38,9 +36,7 @@ def sample_policies(hierarchy: Hierarchy, ages: np.ndarray, size: int, *, seed: 
         "frequency": draw([12, 4, 2, 1], [0.7, 0.1, 0.05, 0.15]),
         "timing": draw(["arrears", "advance"], [0.5, 0.5]),
         "survivor_share": np.where(joint, draw([0.5, 0.6, 1.0], [0.6, 0.2, 0.2]), np.nan),
-        "second_age": np.where(
-            joint, np.clip(age + rng.normal(0, 4, size).round(), youngest, oldest), np.nan
-        ),
+        "second_age": np.where(joint, np.clip(age + rng.normal(0, 4, size).round(), youngest, oldest), np.nan),
     }
     policies = pd.concat([groups, pd.DataFrame(contracts)], axis=1)
     policies.insert(0, "id", [f"simulated-{number}" for number in range(1, size + 1)])

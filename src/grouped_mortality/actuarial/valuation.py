@@ -97,7 +97,5 @@ def _unit_intervals(plan: np.ndarray, forecast: Forecast, discount: Discount, la
         paths = PathValues(block, discount, np.ones(size), np.arange(size), size)
         for rate in block.path_rates():
             paths.add_year(rate)
-        bounds[:, block.rows] = np.where(
-            years_needed(block.plan) <= paths.years, interval(paths.values), np.nan
-        )
+        bounds[:, block.rows] = np.where(years_needed(block.plan) <= paths.years, interval(paths.values), np.nan)
     return bounds
