@@ -96,6 +96,12 @@ forecasts:
   location: 08_reporting/forecasts.parquet
   metadata: *reporting
 
+# The same file, read by the rows that are asked for.
+forecast_rows:
+  type: grouped_mortality.datasets.rows.ParquetRowsDataset
+  location: 08_reporting/forecasts.parquet
+  metadata: *reporting
+
 annuity_prices:
   type: grouped_mortality.datasets.stored.TableDataset
   location: 08_reporting/annuity_prices.csv
@@ -154,6 +160,16 @@ paper_tables:
 release_review:
   type: grouped_mortality.datasets.stored.TableFolderDataset
   location: 08_reporting/release
+  metadata: *reporting
+
+report:
+  type: grouped_mortality.datasets.stored.BytesDataset
+  location: 08_reporting/report.html
+  metadata: *reporting
+
+workbook:
+  type: grouped_mortality.datasets.stored.BytesDataset
+  location: 08_reporting/results.xlsx
   metadata: *reporting
 
 run_summary:

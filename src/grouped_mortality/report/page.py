@@ -1,0 +1,106 @@
+"""The report: one HTML page that holds its data, styles and scripts, and so opens offline."""
+
+from collections.abc import Callable
+from importlib.metadata import version
+from importlib.resources import files
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from grouped_mortality.forecasting.study import Study
+from grouped_mortality.report import backtest, pricing
+from grouped_mortality.report.hierarchy_data import area_images, coherence_gaps
+from grouped_mortality.report.results import Results
+from grouped_mortality.report.review import release_review
+from grouped_mortality.report.selection import choose_series, describe_omissions
+from grouped_mortality.report.series_data import series_data
+from grouped_mortality.report.tables import Form, Table, tabulate, text, words
+
+_SCRIPTS = ("data", "style", "figures", "history", "forecast", "prices", "hierarchy", "backtest", "portfolio", "main")
+"""In assets/, each after those that it uses."""
+
+
+def render_page(
+    results: Results, study: Study, smoothed: xr.Dataset, forecast_rows: Callable[..., pd.DataFrame]
+) -> str:
+    """`forecast_rows(column=values, ...)` gives the matching rows of the table of forecasts."""
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+    from plotly.offline import get_plotlyjs
+
+    population, settings = results.population, results.settings
+    rows = choose_series(population, settings.report)
+    data = series_data(results, study, smoothed, forecast_rows, rows)
+    data |= _shared_data(results) | {"gaps": coherence_gaps(study, len(data["future"]))}
+
+    templates = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
+    templates.filters["text"] = text
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    assets = files(__package__) / "assets"
+    return templates.get_template("page.html").render(
+        results=results,
+        population=population,
+        settings=settings,
+        variant=settings.variants[settings.recommended],
+        warnings=results.warnings,
+        omissions=describe_omissions(population, settings.report, rows),
+        ranking=backtest.ranking(results),
+        level_tables=backtest.level_tables(results),
+        prices=pricing.headline_prices(results),
+        book=pricing.portfolio(results),
+        review=release_review(results.release_review),
+        **_plain_tables(results),
+        version=version("grouped-mortality"),
+        data=data,
+        styles=(assets / "report.css").read_text(encoding="utf-8"),
+        plotly=get_plotlyjs(),
+        script="\n".join((assets / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS),
+    )
+
+
+def _shared_data(results: Results) -> dict[str, Any]:
+    population, settings = results.population, results.settings
+    return {
+        "years": population.years.tolist(),
+        "ages": population.ages.tolist(),
+        "levels": list(population.hierarchy.levels),
+        "variants": list(settings.chosen),
+        "recommended": settings.recommended,
+        "baseline": settings.baseline,
+        "intervals": settings.variants[settings.recommended].intervals,
+        "images": area_images(population),
+        "backtest": backtest.backtest_data(results),
+        "portfolio": pricing.portfolio_data(results),
+    }
+
+
+def _plain_tables(results: Results) -> dict[str, Any]:
+    quality = results.data_quality
+    found = quality[quality["count"] > 0]
+    choices = ("variant", "model", "reconciliation", "exposure", "intervals", "smoothing", "jump_off", "exclude_years")
+    paper = results.paper_tables
+    return {
+        "quality": tabulate(
+            found,
+            {
+                "check": ("Check", words),
+                "count": ("Count", ",d"),
+                "unit": ("Of", ""),
+                "share": ("Share", ".3%"),
+                "detail": ("Detail", ""),
+            },
+        ),
+        "clean_checks": [words(check).lower() for check in quality["check"].drop(found.index)],
+        "variants": tabulate(results.variants, {choice: (words(choice), "") for choice in choices}),
+        "paper": [
+            (entry, _as_written(paper[entry["table"]]))
+            for entry in (paper["contents"].to_dict("records") if paper else [])
+        ],
+    }
+
+
+def _as_written(table: pd.DataFrame) -> Table:
+    def form(column: pd.Series) -> Form:
+        return "g" if pd.api.types.is_numeric_dtype(column) else ""
+
+    return tabulate(table, {name: (name, form(table[name])) for name in table.columns.drop("published in")})

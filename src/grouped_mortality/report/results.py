@@ -1,0 +1,60 @@
+"""What the report and the workbook are made from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from grouped_mortality.actuarial import Discount
+from grouped_mortality.config.settings import Settings
+from grouped_mortality.data.population import Population
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """Each field has the name of its dataset in the catalog."""
+
+    population: Population
+    settings: Settings
+    discount: Discount
+    mlflow_run_id: str
+    data_quality: pd.DataFrame
+    variants: pd.DataFrame
+    model_fits: pd.DataFrame
+    accuracy: pd.DataFrame
+    price_accuracy: pd.DataFrame
+    summary: pd.DataFrame
+    gains: pd.DataFrame
+    annuity_prices: pd.DataFrame
+    life_expectancy: pd.DataFrame
+    portfolio_summary: pd.DataFrame
+    portfolio_paths: pd.DataFrame
+    mispricing: pd.DataFrame
+    rejected_policies: pd.DataFrame
+    paper_tables: Mapping[str, pd.DataFrame]
+    release_review: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+
+    def recommended(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table's rows for the recommended variant."""
+        return table[table["variant"] == self.settings.recommended]
+
+    @property
+    def warnings(self) -> dict[str, str]:
+        """What a reader must know before trusting a figure, by its subject. Only those that apply."""
+        rejected = len(self.rejected_policies)
+        total = rejected + int(self.portfolio_summary["priced"].iloc[0])
+        cases = {
+            "data": (
+                self.population.simulated,
+                "Simulated data. These figures say nothing about a real population. Do not price on them.",
+            ),
+            "portfolio": (
+                self.settings.pricing.portfolio is None,
+                "The portfolio is a simulated sample. Set pricing.portfolio to value your own policies.",
+            ),
+            "rejected": (
+                rejected > 0,
+                f"Partial portfolio. {rejected:,} of {total:,} policies could not be priced and are in no total.",
+            ),
+        }
+        return {subject: text for subject, (applies, text) in cases.items() if applies}
