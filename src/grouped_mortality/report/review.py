@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from grouped_mortality.report.backtest import SCORES
-from grouped_mortality.report.tables import Table, tabulate, words
+from grouped_mortality.report.tables import Form, Table, tabulate, words
 
 MOST_ROWS = 10
-_SERIES = {"level": ("Level", ""), "series": ("Series", "")}
+_SERIES: dict[str, tuple[str, Form]] = {"level": ("Level", ""), "series": ("Series", "")}
 
 
 def release_review(review: Mapping[str, pd.DataFrame]) -> dict[str, Any] | None:
@@ -29,7 +29,7 @@ def release_review(review: Mapping[str, pd.DataFrame]) -> dict[str, Any] | None:
         "against": next(iter(gates["against"].dropna()), None),
         "gates": _gates(gates),
         "backtests": tabulate(
-            backtests, {"level": ("Level", ""), "role": ("Role", words), "variant": ("Variant", "")} | scores
+            backtests, {"level": ("Level", ""), "role": ("Role", words), "variant": ("Variant", ""), **scores}
         ),
         "comparison": _comparison(review) if "price_moves" in review else None,
     }

@@ -120,6 +120,8 @@ def _write_cell(page: Any, row: int, column: int, value: Any) -> None:
         page.write_boolean(row, column, value)
     elif pd.isna(value):
         return
+    elif isinstance(value, str) and value.startswith("<r>") and value.endswith("</r>"):
+        page.write_rich_string(row, column, "<", "r", value[2:])  # write_string would take this for its own markup.
     elif isinstance(value, str) or math.isinf(value):
         page.write_string(row, column, str(value))
     else:

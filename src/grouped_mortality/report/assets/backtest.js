@@ -24,7 +24,10 @@ function byHorizon(measure, title, read, more = {}) {
     .sort(([a], [b]) => (a === report.recommended) - (b === report.recommended));
   if (!curves.length) return { reading: "No variant has intervals, so there is nothing to score." };
   const traces = curves.map(([name, own]) =>
-    line(own.horizon, scaled(own[measure], 100), variantStyle(name), { name, hovertemplate: `${name}, %{x}: %{y:.3g}<extra></extra>` }),
+    line(own.horizon, scaled(own[measure], 100), variantStyle(name), {
+      name,
+      hovertemplate: `${name}, %{x}: %{y:.3g}<extra></extra>`,
+    }),
   );
   const values = known(traces.flatMap((trace) => trace.y));
   // One variant that explodes would flatten all the others.
@@ -35,7 +38,9 @@ function byHorizon(measure, title, read, more = {}) {
   return {
     traces,
     layout: layout(countAxis("Horizon (years ahead)", traces[0].x.length), yaxis, more),
-    reading: read(curves.map(([name, own]) => [name, mean(known(own[measure]))])) + (cut ? ` Off the scale: ${beyond.join(", ")}.` : ""),
+    reading:
+      read(curves.map(([name, own]) => [name, mean(known(own[measure]))])) +
+      (cut ? ` Off the scale: ${beyond.join(", ")}.` : ""),
   };
 }
 
@@ -44,7 +49,9 @@ function readLowest(means) {
   const best = means[lowest(column(means, 1))];
   if (means.length === 1) return `Averaged over horizons: ${describe(best)}.`;
   const own = means.find(([name]) => name === report.recommended);
-  return `Lowest on average over horizons: ${describe(best)}${own && own !== best ? `, against ${describe(own)}` : ""}.`;
+  return (
+    `Lowest on average over horizons: ` + `${describe(best)}${own && own !== best ? `, against ${describe(own)}` : ""}.`
+  );
 }
 
 function readCoverage(means) {
@@ -58,7 +65,9 @@ for (const measure of ["mafe", "rmsfe", "interval_score"]) {
 }
 figure("coverage", LEVEL, () => byHorizon("coverage", "Outcomes held (%)", readCoverage, { shapes: [rule("y", 80)] }));
 
-const NO_CONTRACTS = { reading: "No contract could be scored: none of backtest.price_ages has a full term of observed rates." };
+const NO_CONTRACTS = {
+  reading: "No contract could be scored: none of backtest.price_ages has a full term of observed rates.",
+};
 
 function variantBars(values, xaxis, more) {
   const { variant } = chosenLevel().prices;
@@ -67,7 +76,11 @@ function variantBars(values, xaxis, more) {
   const yaxis = axis("", { type: "category", autorange: "reversed", ticksuffix: " " });
   return {
     traces: [{ type: "bar", orientation: "h", y: variant, x: scaled(values, 100), marker, hovertemplate }],
-    layout: layout(xaxis, yaxis, { height: Math.max(320, 60 + 20 * variant.length), bargap: variant.length < 4 ? 0.7 : 0.3, ...more }),
+    layout: layout(xaxis, yaxis, {
+      height: Math.max(320, 60 + 20 * variant.length),
+      bargap: variant.length < 4 ? 0.7 : 0.3,
+      ...more,
+    }),
   };
 }
 
@@ -76,8 +89,19 @@ figure("price-error", LEVEL, () => {
   if (!variant.length) return NO_CONTRACTS;
   const bars = variantBars(mean_abs_error, axis("% of the realised price", { zeroline: true }));
   const marker = { color: "#fff", size: 8, symbol: "diamond", line: { color: INK, width: 1.5 } };
-  bars.traces.push({ y: variant, x: scaled(bias, 100), mode: "markers", marker, hovertemplate: "bias %{x:.2f}%<extra></extra>" });
-  return { ...bars, reading: `Bars are mean absolute errors over ${amount(contracts[0])} contracts. Diamonds are biases: left of zero, prices were too low.` };
+  bars.traces.push({
+    y: variant,
+    x: scaled(bias, 100),
+    mode: "markers",
+    marker,
+    hovertemplate: "bias %{x:.2f}%<extra></extra>",
+  });
+  return {
+    ...bars,
+    reading:
+      `Bars are mean absolute errors over ${amount(contracts[0])} contracts. ` +
+      `Diamonds are biases: left of zero, prices were too low.`,
+  };
 });
 
 figure("price-coverage", LEVEL, () => {
@@ -87,19 +111,40 @@ figure("price-coverage", LEVEL, () => {
   const own = coverage[variant.indexOf(report.recommended)] ?? null;
   return {
     ...variantBars(coverage, axis("Realised prices held (%)", { range: [0, 102] }), { shapes: [rule("x", 95)] }),
-    reading: `The dashed line is the aim; ${report.recommended} ${own === null ? "has no intervals" : `held ${percent(own)}`}.`,
+    reading:
+      `The dashed line is the aim; ` +
+      `${report.recommended} ${own === null ? "has no intervals" : `held ${percent(own)}`}.`,
   };
 });
 
 figure("gains", LEVEL, () => {
   const { origin, mafe_gain, price_error_gain } = chosenLevel().gains;
-  if (!origin.length || report.baseline === report.recommended) return { reading: "No other variant ran as the baseline." };
-  const measures = [["MAFE", mafe_gain, faded(TEAL, 0.4)], ["price error", price_error_gain, TEAL]].filter(([, gains]) => known(gains).length);
+  if (!origin.length || report.baseline === report.recommended)
+    return { reading: "No other variant ran as the baseline." };
+  const measures = [
+    ["MAFE", mafe_gain, faded(TEAL, 0.4)],
+    ["price error", price_error_gain, TEAL],
+  ].filter(([, gains]) => known(gains).length);
   const hovertemplate = "%{x}: %{y:.1f}%";
-  const wins = measures.map(([name, gains]) => `${known(gains).filter((gain) => gain > 0).length} of ${known(gains).length} origins by ${name}`);
+  const wins = measures.map(
+    ([name, gains]) => `${known(gains).filter((gain) => gain > 0).length} of ${known(gains).length} origins by ${name}`,
+  );
   return {
-    traces: measures.map(([name, gains, color]) => ({ type: "bar", name, x: origin, y: scaled(gains, 100), marker: { color }, hovertemplate })),
-    layout: layout(countAxis("Origin (last year known)", origin.length), axis("Baseline’s error saved (%)", { zeroline: true }), LEGEND),
-    reading: `${report.recommended} beats ${report.baseline} at ${wins.join(", and ")}. Origins share held-out years, so they are not independent.`,
+    traces: measures.map(([name, gains, color]) => ({
+      type: "bar",
+      name,
+      x: origin,
+      y: scaled(gains, 100),
+      marker: { color },
+      hovertemplate,
+    })),
+    layout: layout(
+      countAxis("Origin (last year known)", origin.length),
+      axis("Baseline’s error saved (%)", { zeroline: true }),
+      LEGEND,
+    ),
+    reading:
+      `${report.recommended} beats ${report.baseline} at ${wins.join(", and ")}. ` +
+      `Origins share held-out years, so they are not independent.`,
   };
 });

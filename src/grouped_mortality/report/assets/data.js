@@ -35,7 +35,8 @@ const amount = (value) => Math.round(value).toLocaleString("en");
 const compared = (ratio, decimals = 0) => `${percent(Math.abs(ratio - 1), decimals)} ${ratio > 1 ? "above" : "below"}`;
 
 // The geometric mean of one curve divided by another, over the ages at which neither is zero.
-const meanRatio = (curve, other) => Math.exp(mean(curve.map((rate, age) => Math.log(rate / other[age])).filter(Number.isFinite)));
+const meanRatio = (curve, other) =>
+  Math.exp(mean(curve.map((rate, age) => Math.log(rate / other[age])).filter(Number.isFinite)));
 
 // Plotly reads tags and entities in its text, so users' names pass through here on their way into a plot.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");

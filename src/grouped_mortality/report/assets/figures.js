@@ -2,7 +2,8 @@
 
 const figures = new Map();
 
-// `describe` returns a `reading` with either `traces` and a `layout`, or a `table`, or neither if there is nothing to show.
+// `describe` returns a `reading` with either `traces` and a `layout`, or a `table`, or neither if there is nothing
+// to show.
 function figure(id, lists, describe) {
   if (byId(id)) figures.set(byId(id), { lists, describe, stale: true, near: false });
 }
@@ -18,7 +19,12 @@ function draw(card) {
   if (traces) {
     plot.style.height = `${layout.height}px`;
     const modeBarButtons = [["toImage", "resetScale2d"]];
-    Plotly.react(plot, traces, layout, { responsive: true, displaylogo: false, modeBarButtons, displayModeBar: !narrow() && "hover" });
+    Plotly.react(plot, traces, layout, {
+      responsive: true,
+      displaylogo: false,
+      modeBarButtons,
+      displayModeBar: !narrow() && "hover",
+    });
   } else {
     Plotly.purge(plot);
     plot.style.height = "";

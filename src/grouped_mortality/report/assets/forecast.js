@@ -10,7 +10,9 @@ figure("rainbow", SERIES, () => {
   return {
     traces: [...behind, ...rainbow(ahead, future)],
     layout: layout(ageAxis(), logRateAxis()),
-    reading: `The smoothed past is grey. On average over ages, rates in ${last(future)} are ${change} those of ${last(years)}.`,
+    reading:
+      `The smoothed past is grey. On average over ages, ` +
+      `rates in ${last(future)} are ${change} those of ${last(years)}.`,
   };
 });
 
@@ -25,7 +27,12 @@ function fanTraces(at, age) {
   const hovertemplate = `%{x}, age ${ageLabel(ages[age])}: %{y:.3g}<extra></extra>`;
   return [
     ...band(future, at.lower, at.upper, faded(TEAL, 0.25), "80% interval"),
-    line(years, at.observed, { color: GREY, width: 1 }, { mode: "lines+markers", marker: { color: INK, size: 3.5 }, name: "observed", hovertemplate }),
+    line(
+      years,
+      at.observed,
+      { color: GREY, width: 1 },
+      { mode: "lines+markers", marker: { color: INK, size: 3.5 }, name: "observed", hovertemplate },
+    ),
     line(future, at.rate, CENTRAL, { name: "forecast", hovertemplate }),
   ];
 }
@@ -40,7 +47,10 @@ function describeBands(lower) {
 
 figure("fans", SERIES, () => {
   const at = ratesByAge();
-  const from = Math.max(ages.findIndex((age) => age >= 20), 0); // Children's rates cross those of young adults.
+  const from = Math.max(
+    ages.findIndex((age) => age >= 20),
+    0,
+  ); // Children's rates cross those of young adults.
   const shown = [...new Set([0, 1, 2, 3, 4].map((step) => from + Math.round((step * (ages.length - 1 - from)) / 4)))];
   const annotations = shown.map((age) => ({
     x: last(future),
@@ -62,8 +72,12 @@ figure("fan", [...SERIES, "fan-choice"], () => {
   const age = choice("fan-choice");
   const at = ratesByAge()(age);
   const noisy = report.intervals === "simulation";
-  const outer = noisy ? band(future, at.observed_lower, at.observed_upper, faded(INK, 0.12), "with chance in deaths") : [];
-  const chance = outer.length ? " The grey one adds the chance in a year’s deaths, as far as the backtest reaches." : "";
+  const outer = noisy
+    ? band(future, at.observed_lower, at.observed_upper, faded(INK, 0.12), "with chance in deaths")
+    : [];
+  const chance = outer.length
+    ? " The grey one adds the chance in a year’s deaths, as far as the backtest reaches."
+    : "";
   return {
     traces: [...outer, ...fanTraces(at, age)],
     layout: layout(timeAxis(), axis(RATE, { rangemode: "tozero" }), LEGEND),
@@ -80,7 +94,13 @@ figure("life", [...SERIES, "life-choice"], () => {
   const [cohort, least, most] = column(chosenSeries().cohortLife, index);
   const hovertemplate = "%{x}: %{y:.2f} years<extra></extra>";
   const bounded = least !== null && most !== null;
-  const error_y = { visible: bounded, symmetric: false, array: [most - cohort], arrayminus: [cohort - least], thickness: 1.2 };
+  const error_y = {
+    visible: bounded,
+    symmetric: false,
+    array: [most - cohort],
+    arrayminus: [cohort - least],
+    thickness: 1.2,
+  };
   const marker = { color: TEAL, size: 9, symbol: "diamond" };
   const range = bounded ? `95% interval ${least.toFixed(2)} to ${most.toFixed(2)}` : "no interval";
   return {

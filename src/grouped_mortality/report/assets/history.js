@@ -1,19 +1,28 @@
 // A series' past: observed, smoothed and fitted rates, and the parts of a functional fit.
 
 const SERIES = ["series-choice"];
-const pastRainbow = (curves, reading) => ({ traces: rainbow(curves, years), layout: layout(ageAxis(), logRateAxis()), reading });
+const pastRainbow = (curves, reading) => ({
+  traces: rainbow(curves, years),
+  layout: layout(ageAxis(), logRateAxis()),
+  reading,
+});
 
 figure("observed", SERIES, () => {
   const curves = unpack(chosenSeries().observed);
   const gaps = curves.flat().filter((rate) => !rate).length;
-  const note = gaps ? ` Gaps are cells without deaths or exposure: ${amount(gaps)} of ${amount(years.length * ages.length)}.` : "";
+  const note = gaps
+    ? ` Gaps are cells without deaths or exposure: ${amount(gaps)} of ${amount(years.length * ages.length)}.`
+    : "";
   return pastRainbow(curves, `One curve a year, from ${years[0]} in red to ${last(years)} in violet.${note}`);
 });
 
 figure("smoothed", SERIES, () => {
   const curves = unpack(chosenSeries().smoothed);
   const change = compared(meanRatio(last(curves), curves[0]));
-  return pastRainbow(curves, `On average over ages, the smoothed rates of ${last(years)} are ${change} those of ${years[0]}.`);
+  return pastRainbow(
+    curves,
+    `On average over ages, the smoothed rates of ${last(years)} are ${change} those of ${years[0]}.`,
+  );
 });
 
 figure("fitted", SERIES, () => {
@@ -28,18 +37,26 @@ offer("residual-choice", TARGETS);
 figure("residuals", [...SERIES, "residual-choice"], () => {
   const target = TARGETS[choice("residual-choice")];
   const [rates, fitted] = [target, "fitted"].map((name) => unpack(chosenSeries()[name]));
-  const z = ages.map((_, age) => years.map((_, year) => (rates[year][age] ? Math.log(rates[year][age] / fitted[year][age]) : null)));
+  const z = ages.map((_, age) =>
+    years.map((_, year) => (rates[year][age] ? Math.log(rates[year][age] / fitted[year][age]) : null)),
+  );
   const hovertemplate = "%{x}, age %{y}: %{z:.3f}<extra></extra>";
   return {
     traces: [ratioMap(years, ages, z, `log(${target} / fitted)`, { hovertemplate })],
     layout: layout(yearAxis(years.length), ageAxis(), { plot_bgcolor: GREY }),
-    reading: `Blue: the ${target} rate is above the fit; orange: below. A diagonal streak would be a cohort effect that the model misses.`,
+    reading:
+      `Blue: the ${target} rate is above the fit; orange: below. ` +
+      `A diagonal streak would be a cohort effect that the model misses.`,
   };
 });
 
 const COMPONENT = [...SERIES, "component-choice"];
 const chosenComponent = () => chosenSeries().components[choice("component-choice")];
-const offerComponents = () => offer("component-choice", (chosenSeries().components ?? []).map((_, index) => `${index + 1}`));
+const offerComponents = () =>
+  offer(
+    "component-choice",
+    (chosenSeries().components ?? []).map((_, index) => `${index + 1}`),
+  );
 const decomposedLine = () => ({ ...variantStyle(report.decomposed), width: 2.2 });
 const HOVER = { hovertemplate: "%{x}: %{y:.3f}<extra></extra>" };
 
@@ -55,7 +72,9 @@ figure("component", COMPONENT, () => {
   return {
     traces: [line(ages, basis, decomposedLine(), HOVER)],
     layout: layout(ageAxis(), axis("Change in log rate per unit of score", { zeroline: true, rangemode: "tozero" })),
-    reading: `Component ${choice("component-choice") + 1} of ${chosenSeries().components.length} moves the rate most at age ${ageLabel(peak)}.`,
+    reading:
+      `Component ${choice("component-choice") + 1} of ` +
+      `${chosenSeries().components.length} moves the rate most at age ${ageLabel(peak)}.`,
   };
 });
 
@@ -71,6 +90,8 @@ figure("scores", COMPONENT, () => {
       line(future, forecast, style, { name: "forecast", ...HOVER }),
     ],
     layout: layout(yearAxis(years.length + future.length), axis("Score (no unit)")),
-    reading: `From ${last(scores).toFixed(2)} in ${last(years)} to ${last(forecast).toFixed(2)} in ${last(future)}, with normal 80% and 95% bands.`,
+    reading:
+      `From ${last(scores).toFixed(2)} in ${last(years)} to ${last(forecast).toFixed(2)} in ${last(future)}, ` +
+      `with normal 80% and 95% bands.`,
   };
 });
