@@ -3,8 +3,8 @@ import shutil
 import pandas as pd
 import pytest
 
-from tests.project import QUICK
-from tests.report.runs import Reader, awkward_table, run
+from tests.project import QUICK, run
+from tests.report.runs import Reader, awkward_table
 
 
 @pytest.fixture(scope="session")
@@ -34,6 +34,19 @@ def browser():
     playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
     with playwright.sync_playwright() as driver:
         yield driver.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture(scope="module")
+def opened(browser, awkward):
+    """The awkward report at laptop width, shared by tests, since Plotly takes a second or two to start."""
+    return Reader(browser.new_page(viewport={"width": 1366, "height": 768}, offline=True), awkward)
+
+
+@pytest.fixture
+def reader(opened):
+    yield opened
+    opened.page.fill("#series-search", "")
+    assert opened.faults == []
 
 
 @pytest.fixture

@@ -1,15 +1,9 @@
 """The data of the runs that the report's tests share, and a browser's view of a report."""
 
-from functools import partial
-
 import pandas as pd
-from kedro.runner import SequentialRunner
 
 from grouped_mortality.data.sample import simulate
-from tests import project
 from tests.project import as_table
-
-run = partial(project.run, runner=SequentialRunner())
 
 AREAS = ["東京都", "<b>North</b>", "=1+1", "</script>", "NA", "A/B", "<r>&amp;</r>", "01"]
 

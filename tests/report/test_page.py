@@ -1,4 +1,4 @@
-"""The report in headless Chromium. The `read` fixture also fails on any console error or request."""
+"""The report in headless Chromium. The fixtures `read` and `reader` also fail on any console error or request."""
 
 import re
 
@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from grouped_mortality.data.sample import simulate
-from tests.project import QUICK, as_table, small_table
-from tests.report.runs import AREAS, run, stored
+from tests.project import QUICK, as_table, run, small_table
+from tests.report.runs import AREAS, stored
 
 UNFILLED = re.compile(r"\b(NaN|nan|undefined|null|None|Infinity)\b")
 
@@ -20,8 +20,7 @@ def assert_whole(reader):
     return readings
 
 
-def test_changing_the_series_plots_its_stored_values(awkward, read):
-    reader = read(awkward)
+def test_changing_the_series_plots_its_stored_values(awkward, reader):
     table = pd.read_csv(awkward.parents[1] / "deaths.csv", dtype={"area": str}, keep_default_na=False)
     before = reader.traces("rainbow")["2020"]["y"]
     for area in ("NA", "東京都"):
@@ -49,8 +48,7 @@ def test_changing_the_series_plots_its_stored_values(awkward, read):
         assert cell.split("\n") == [f"{price['price']:.3f}", f"{price['lower']:.3f} to {price['upper']:.3f}"]
 
 
-def test_the_components_add_up_to_the_functional_forecast(awkward, read):
-    reader = read(awkward)
+def test_the_components_add_up_to_the_functional_forecast(awkward, reader):
     reader.page.select_option("#series-choice", label="01/female")  # Bottom-up leaves a bottom series as it is.
     log_rate = np.array(reader.traces("mean")[None]["y"])
     for option in range(reader.page.locator("#component-choice option").count()):
@@ -61,8 +59,7 @@ def test_the_components_add_up_to_the_functional_forecast(awkward, read):
     assert "functional_bottom_up, which is not the recommended variant" in reader.page.inner_text("#series")
 
 
-def test_changing_the_level_shows_its_stored_scores(awkward, read):
-    reader = read(awkward)
+def test_changing_the_level_shows_its_stored_scores(awkward, reader):
     reader.page.select_option("#level-choice", label="sex")
     scores = stored(awkward, "accuracy.csv", variant="ensemble_wls", level="sex")
     for measure in ("mafe", "rmsfe", "interval_score", "coverage"):
@@ -70,15 +67,18 @@ def test_changing_the_level_shows_its_stored_scores(awkward, read):
     assert reader.page.locator("[data-level]:visible h3").all_inner_texts() == ["Scores at the level sex"]
 
 
-def test_the_first_screen_has_the_ranking_and_the_prices(awkward, read):
-    page = read(awkward).page
+def test_the_first_screen_has_the_ranking_and_the_prices(awkward, reader):
+    page = reader.page
     summary = stored(awkward, "summary.csv", level="area x sex").sort_values("price_error")
     assert page.locator("#ranking td:first-child").all_inner_texts() == list(summary["variant"])
     errors = summary.set_index("variant")["price_error"]
     change = errors["ensemble_wls"] / errors["functional_bottom_up"] - 1
-    assert f"{abs(change):.0%} {'above' if change > 0 else 'below'}" in page.inner_text("#ranking .reading")
+    verdict = page.inner_text("#ranking .reading")
+    assert f"is no. {1 + (change > 0)} of 2 by price error" in verdict
+    assert f"price error is {abs(change):.1%} {'higher' if change > 0 else 'lower'}" in verdict
     price = stored(awkward, "annuity_prices.csv", variant="ensemble_wls", series="total", age=60, term=10).iloc[0]
     assert f"{price['price']:.3f}\n{price['lower']:.3f} to {price['upper']:.3f}" in page.inner_text("#headline-prices")
+    page.evaluate("scrollTo(0, 0)")
     for card in ("#ranking", "#headline-prices"):
         box = page.locator(card).bounding_box()
         assert box["y"] + box["height"] <= 768
@@ -95,8 +95,7 @@ def test_names_stay_text_and_a_phone_needs_no_sideways_scrolling(awkward, read):
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
-def test_no_total_looks_complete_when_policies_are_rejected(awkward, read):
-    reader = read(awkward)
+def test_no_total_looks_complete_when_policies_are_rejected(awkward, reader):
     best = stored(awkward, "portfolio_summary.csv", measure="best_estimate")["book_value"].item()
     overview = reader.page.inner_text("#overview")
     assert "1 of 3 policies could not be priced" in overview
@@ -107,8 +106,8 @@ def test_no_total_looks_complete_when_policies_are_rejected(awkward, read):
     }
 
 
-def test_a_staging_run_shows_its_gates_and_the_comparison(awkward, read):
-    page = read(awkward).page
+def test_a_staging_run_shows_its_gates_and_the_comparison(awkward, reader):
+    page = reader.page
     gates = stored(awkward, "release/gates.csv")
     failed = list(gates.loc[~gates["passed"], "gate"])
     assert "price_move" in failed

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from tests.jmd_server import JmdServer
-from tests.report.runs import run, stored
+from tests.project import run
+from tests.report.runs import stored
 from tests.shared import SHARED, needs_shared
 
 PUBLISHED = files("grouped_mortality.report.paper") / "published"
@@ -79,6 +80,7 @@ def test_fits_and_prices_stand_beside_the_published_ones(japan):
     row = stored(japan, "paper/09_prices.csv", age=85, method="BU").iloc[0]
     assert row["T=15 ours"] == round(price.query("age == 85 and term == 15")["price"].item(), 4)
     assert row["T=15 paper"] == 8.3649
+    assert f"{row['T=15 ours']:.4f} (8.3649)" in (japan / "report.html").read_text(encoding="utf-8")
     row = stored(japan, "paper/10_price_intervals.csv", age=60, method="BU").iloc[0]
     assert row["T=5 upper ours"] == round(price.query("age == 60 and term == 5")["upper"].item(), 4)
 

@@ -21,24 +21,27 @@ _HEADLINE = ("price_error", "price_coverage", "median_mafe", "mean_coverage")
 
 
 def ranking(results: Results) -> dict[str, Any]:
-    """The variants at the bottom level, best first, and a sentence on where the recommended one stands."""
+    """The variants at the bottom level, best price first, and where the recommended one stands."""
     level = list(results.population.hierarchy.levels)[-1]
-    rows, name = _ranked(results, level), results.settings.recommended
-    own = results.recommended(rows).iloc[0]
-    measure, label = ("price_error", "price error") if pd.notna(own["price_error"]) else ("median_mafe", "median MAFE")
-    scored = rows[measure].dropna()
-    if len(scored) < 2 or pd.isna(own[measure]):
-        verdict = f"No other variant was scored, so {name} has nothing to be compared with."
-    elif better := int((scored < own[measure]).sum()):
-        verdict = f"{name} ranks {better + 1} of {len(scored)} by {label}, where {rows['variant'].iloc[0]} does best."
-    else:
-        verdict = f"{name} ranks first of {len(scored)} by {label}."
-    baseline = rows[(rows["variant"] == results.settings.baseline) & (rows["variant"] != name) & (rows[measure] > 0)]
-    for other in baseline.to_dict("records"):
-        change = own[measure] / other[measure] - 1
-        side = "above" if change > 0 else "below"
-        verdict += f" The error of {name} is {abs(change):.0%} {side} that of the baseline, {other['variant']}."
+    rows = _ranked(results, level)
+    verdict = _verdict(rows.set_index("variant"), results.settings.recommended, results.settings.baseline)
     return {"level": level, "verdict": verdict, "table": _table(results, rows, _HEADLINE)}
+
+
+def _verdict(scores: pd.DataFrame, name: str, baseline: str | None) -> str:
+    places, changes = [], []
+    for measure, label in (("price_error", "price error"), ("median_mafe", "MAFE")):
+        errors = scores[measure].dropna().round(12)  # Bottom-up ties with its base here, but for rounding.
+        if name not in errors or len(errors) < 2:
+            continue
+        places.append(f"no. {1 + (errors < errors[name]).sum()} of {len(errors)} by {label}")
+        if baseline != name and errors.get(baseline, 0) > 0:
+            change = errors[name] / errors[baseline] - 1
+            changes.append(f"its {label} is {abs(change):.1%} {'higher' if change > 0 else 'lower'}")
+    if not places:
+        return f"No other variant was scored, so {name} has nothing to be compared with."
+    against = f" Against the baseline, {baseline}, {' and '.join(changes)}." if changes else ""
+    return f"{name} is {' and '.join(places)}.{against}"
 
 
 def level_tables(results: Results) -> list[Table]:

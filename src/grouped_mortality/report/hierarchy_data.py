@@ -25,7 +25,7 @@ def area_images(population: Population) -> list[dict[str, Any]]:
         panels |= {value: (keys[sex] == value).to_numpy() for value in keys[sex].unique()}
     groups = [group for group in keys if group != sex and keys[group].nunique() > 1]
     return [
-        {"name": f"{group}, {value}" if value else group, "whole": f"all {value}s" if value else "everyone"}
+        {"name": f"{group}, {value}" if value else group, "whole": f"all {value}s" if value else "the whole population"}
         | _against_whole(population, members, keys[group])
         for group in sorted(groups, key=lambda group: -keys[group].nunique())
         for value, members in panels.items()

@@ -11,11 +11,12 @@ import xarray as xr
 from grouped_mortality.forecasting.study import Study
 from grouped_mortality.report import backtest, pricing
 from grouped_mortality.report.hierarchy_data import area_images, coherence_gaps
+from grouped_mortality.report.paper.display import paper_sections
 from grouped_mortality.report.results import Results
 from grouped_mortality.report.review import release_review
 from grouped_mortality.report.selection import choose_series, describe_omissions
 from grouped_mortality.report.series_data import series_data
-from grouped_mortality.report.tables import Form, Table, tabulate, text, words
+from grouped_mortality.report.tables import tabulate, text, words
 
 _SCRIPTS = ("data", "style", "figures", "history", "forecast", "prices", "hierarchy", "backtest", "portfolio", "main")
 """In assets/, each after those that it uses."""
@@ -49,6 +50,7 @@ def render_page(
         prices=pricing.headline_prices(results),
         book=pricing.portfolio(results),
         review=release_review(results.release_review),
+        paper=paper_sections(results.paper_tables),
         **_plain_tables(results),
         version=version("grouped-mortality"),
         data=data,
@@ -78,7 +80,6 @@ def _plain_tables(results: Results) -> dict[str, Any]:
     quality = results.data_quality
     found = quality[quality["count"] > 0]
     choices = ("variant", "model", "reconciliation", "exposure", "intervals", "smoothing", "jump_off", "exclude_years")
-    paper = results.paper_tables
     return {
         "quality": tabulate(
             found,
@@ -92,15 +93,4 @@ def _plain_tables(results: Results) -> dict[str, Any]:
         ),
         "clean_checks": [words(check).lower() for check in quality["check"].drop(found.index)],
         "variants": tabulate(results.variants, {choice: (words(choice), "") for choice in choices}),
-        "paper": [
-            (entry, _as_written(paper[entry["table"]]))
-            for entry in (paper["contents"].to_dict("records") if paper else [])
-        ],
     }
-
-
-def _as_written(table: pd.DataFrame) -> Table:
-    def form(column: pd.Series) -> Form:
-        return "g" if pd.api.types.is_numeric_dtype(column) else ""
-
-    return tabulate(table, {name: (name, form(table[name])) for name in table.columns.drop("published in")})

@@ -24,6 +24,7 @@ const known = (values) => values.filter((value) => value !== null);
 const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 const column = (rows, index) => rows.map((row) => row[index]);
 const scaled = (values, factor) => values.map((value) => (value === null ? null : value * factor));
+const withoutZeros = (rates) => rates.map((rate) => rate || null); // A log scale has no place for them.
 const ageLabel = (age) => (age === last(ages) ? `${age}+` : `${age}`);
 
 // The position of the lowest value that is known, or -1.

@@ -60,7 +60,7 @@ figure("fans", SERIES, () => {
     showarrow: false,
   }));
   return {
-    traces: shown.flatMap((age) => fanTraces(at(age), age)),
+    traces: shown.flatMap((age) => fanTraces({ ...at(age), observed: withoutZeros(at(age).observed) }, age)),
     layout: layout(timeAxis(), logRateAxis(), { annotations }),
     reading: `Dots are observed rates, other than zero, at the ages on the right. ${describeBands(at(shown[0]).lower)}`,
   };

@@ -64,7 +64,7 @@ function layout(xaxis, yaxis, more = {}) {
   return {
     xaxis,
     yaxis,
-    height: 320,
+    height: narrow() && more.showlegend ? 380 : 320, // A phone stacks the legend's entries.
     margin: { l: 10, r: 10, t: 10, b: 10 },
     font: { family: getComputedStyle(document.body).fontFamily, size: narrow() ? 11 : 12, color: INK },
     showlegend: false,
@@ -107,7 +107,7 @@ function rainbow(curves, labels) {
   const traces = curves.map((curve, index) =>
     line(
       ages,
-      curve.map((rate) => rate || null),
+      withoutZeros(curve),
       { color: rainbowColour(index / (curves.length - 1 || 1)), width: 1 },
       {
         name: `${labels[index]}`,

@@ -59,7 +59,9 @@ def paper_tables(
         contents.append((key, f"Sensitivity of the {kind} forecasts to the number of components, x100", unpublished))
     departures = "; ".join(ours.departures())
     note = f"This run is not the paper's study: {departures}." if departures else ""
-    return {"contents": pd.DataFrame(contents, columns=["table", "title", "source"]).assign(note=note)} | tables
+    if ours.accuracy["interval_score"].isna().any():
+        note += " Where a variant lacks intervals at some horizons, its mean and median scores are over the others."
+    return {"contents": pd.DataFrame(contents, columns=["table", "title", "source"]).assign(note=note.strip())} | tables
 
 
 def _published(name: str) -> pd.DataFrame:
@@ -71,7 +73,8 @@ def _beside(published: pd.DataFrame, cell: Cell, decimals: int) -> pd.DataFrame:
     table = published[[column for column in published if column in _LABELS]]
     rows, figures = table.to_dict("records"), {}
     for column in published.columns.drop(table.columns):
-        figures[f"{column} ours"] = np.round([cell(row, column) for row in rows], decimals)
+        own = pd.Series([cell(row, column) for row in rows]).round(decimals)
+        figures[f"{column} ours"] = own.astype("Int64") if published[column].dtype == int else own
         figures[f"{column} paper"] = published[column]
     return table.assign(**figures)
 
@@ -138,7 +141,7 @@ class _Ours:
     def _level(self, label: str) -> str | None:
         names = self.settings.data.hierarchy
         groups = {"Total": None, "Sex": "sex", "Region": names.region, "Prefecture": names.area}
-        if names.area not in self.population.hierarchy.groups:
+        if names.area not in self.population.hierarchy.groups:  # As in the simulated sample.
             groups["Prefecture"] = "prefecture"
         wanted = {groups[part] for part in label.split(" + ")} - {None}
         return next((level for level, own in self.population.hierarchy.levels.items() if set(own) == wanted), None)
