@@ -15,4 +15,4 @@ release:
     min_rate_coverage: 0.6
     max_rate_coverage: 0.97
     min_price_coverage: 0.8
-    max_price_move: 0.05
+    max_price_move: 0.03

@@ -1,7 +1,7 @@
 """The library in a few calls. Keyword settings have the names and defaults of conf/base."""
 
 import os
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
@@ -21,7 +21,7 @@ from grouped_mortality.forecasting.plan import Plan
 from grouped_mortality.forecasting.study import Study
 from grouped_mortality.forecasting.variant_forecast import Forecast
 
-TableLike = str | os.PathLike[str] | pd.DataFrame
+TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 class Portfolio(NamedTuple):
@@ -48,7 +48,9 @@ def forecast(population: Population, variant: str | dict[str, Any] | None = None
 
     `variant` is a variant's name, or its choices; by default the recommended one.
     """
-    return Study.in_memory(Plan.of(population, _only(variant, settings), backtest=False)).recommended()
+    chosen = _only(variant, settings)
+    chosen.check_recommended()
+    return Study.in_memory(Plan.of(population, chosen, backtest=False)).recommended()
 
 
 def backtest(population: Population, variant: str | dict[str, Any] | None = None, **settings: Any) -> pd.DataFrame:

@@ -116,17 +116,13 @@ def _configure() -> str:
 
 @contextmanager
 def _registry(model: str | None) -> Iterator["Registry"]:
-    from kedro.framework.session import KedroSession
-
+    from grouped_mortality.running.session import ProjectSession
     from grouped_mortality.tracking.registry import open_registry
 
     try:
-        with KedroSession.create(
-            conf_source=_configure(),
-            env="production",
-            runtime_params={"release": {"model_name": model}} if model else None,
-        ) as session:
-            name = session.load_context().catalog.load("settings").release.model_name
+        params = {"release": {"model_name": model}} if model else None
+        session = ProjectSession.create(conf_source=_configure(), env="production", runtime_params=params)
+        name = session.load_context().catalog.load("settings").release.model_name
         with open_registry(_project(), name) as registry:
             yield registry
     except GroupedMortalityError as error:

@@ -3,13 +3,13 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from joblib import cpu_count
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from grouped_mortality.errors import InputError
 from grouped_mortality.progress import progress
@@ -38,7 +38,7 @@ class Workers:
     def _executor(self) -> Iterator[tuple[Callable[..., Any], int]]:
         if self.dask_address is None:
             threads = self.threads or cpu_count()
-            with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
+            with one_blas_thread(), ThreadPoolExecutor(threads) as pool:
                 yield pool.submit, threads
             return
         with _connect(self.dask_address) as client:
@@ -51,6 +51,12 @@ class Workers:
 
 
 IN_TURN = Workers(threads=1)
+_thread_pools = cache(ThreadpoolController)
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Our matrices are small, so BLAS threads only get in each other's way, and may change the last digits."""
+    return _thread_pools().limit(limits=1)
 
 
 def _in_order(submit: Callable[..., Any], tasks: Iterable[tuple[Any, ...]], window: int) -> Iterator[Any]:

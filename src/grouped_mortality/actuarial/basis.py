@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from grouped_mortality.blocks import quantiles
 from grouped_mortality.config.pricing import PricingSettings
 from grouped_mortality.data.hierarchy import Hierarchy
 from grouped_mortality.errors import InputError
@@ -132,11 +133,4 @@ def require_years(forecast: Forecast, needed: int, purpose: str) -> None:
 
 def interval(values: np.ndarray) -> np.ndarray:
     """(2, ...) The 2.5% and 97.5% points of (..., path) values; NaN where a path is NaN or there is none."""
-    n_paths = values.shape[-1]
-    if not n_paths:
-        return np.full((2, *values.shape[:-1]), np.nan)
-    ordered = np.sort(values)  # Vectorised, so quicker than np.quantile's partition. NaN sorts last.
-    position = np.array([0.025, 0.975]) * (n_paths - 1)
-    below, above = (ordered[..., nearest(position).astype(int)] for nearest in (np.floor, np.ceil))
-    bounds = below + position % 1 * (above - below)
-    return np.moveaxis(np.where(np.isnan(ordered[..., -1:]), np.nan, bounds), -1, 0)
+    return quantiles(values, (0.025, 0.975))

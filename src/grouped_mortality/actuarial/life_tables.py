@@ -3,7 +3,7 @@
 The force of mortality m is constant within a year of age, so q = 1 - exp(-m), and a life that starts the
 year lives q / m of it on average. Nobody lives beyond the last age. Intervals hold 95% of the paths, and
 are NaN where they would need a year that the paths do not reach. `last_age` None is the default of
-`pricing.last_age`.
+`pricing.last_age`, and `only` picks rows of the hierarchy's series.
 """
 
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ from grouped_mortality.errors import InputError
 
 
 def period_life_tables(
-    forecast: Forecast, year: int | None = None, *, last_age: int | None = None
+    forecast: Forecast, year: int | None = None, *, last_age: int | None = None, only: np.ndarray | None = None
 ) -> Iterator[pd.DataFrame]:
     """Life tables from the rates of one year, by default the first.
 
@@ -30,7 +30,7 @@ def period_life_tables(
     if year not in forecast.years:
         raise InputError(f"{year} is not forecast. Choose from {forecast.years[0]} to {forecast.years[-1]}.")
     step, age = int(year - forecast.years[0]), np.arange(forecast.ages[0], last_age + 1)
-    for series in _series_blocks(forecast, last_age):
+    for series in _series_blocks(forecast, only, last_age):
         rate = basis.central_table(forecast, series, last_age)[:, :, step]
         paths = next(islice(basis.path_tables(forecast, series, last_age), step, None), None)
         paths = np.empty((*rate.shape, 0)) if paths is None else paths
@@ -38,7 +38,7 @@ def period_life_tables(
 
 
 def cohort_life_tables(
-    forecast: Forecast, ages: Sequence[int], *, last_age: int | None = None
+    forecast: Forecast, ages: Sequence[int], *, last_age: int | None = None, only: np.ndarray | None = None
 ) -> Iterator[pd.DataFrame]:
     """Life tables that follow those aged `ages` in the first forecast year.
 
@@ -46,7 +46,7 @@ def cohort_life_tables(
     """
     last_age = basis.table_end(forecast.ages, last_age)
     ages = _cohort_ages(forecast, ages, last_age)
-    for series in _series_blocks(forecast, last_age, len(ages)):
+    for series in _series_blocks(forecast, only, last_age, len(ages)):
         central = basis.central_table(forecast, series, last_age)
         cohorts = _CohortPaths(forecast, series, ages, last_age)
         for year, table in enumerate(islice(basis.path_tables(forecast, series, last_age), cohorts.n_years)):
@@ -61,7 +61,7 @@ def cohort_life_tables(
 
 
 def life_expectancies(
-    forecast: Forecast, ages: Sequence[int], *, last_age: int | None = None
+    forecast: Forecast, ages: Sequence[int], *, last_age: int | None = None, only: np.ndarray | None = None
 ) -> Iterator[pd.DataFrame]:
     """Complete expectations of life at `ages`: by period in every forecast year, and by cohort in the first.
 
@@ -71,7 +71,7 @@ def life_expectancies(
     last_age = basis.table_end(forecast.ages, last_age)
     ages = _cohort_ages(forecast, ages, last_age)
     rows = np.array(ages) - forecast.ages[0]
-    for series in _series_blocks(forecast, last_age, len(ages)):
+    for series in _series_blocks(forecast, only, last_age, len(ages)):
         central = basis.central_table(forecast, series, last_age)
         cohorts = _CohortPaths(forecast, series, ages, last_age)
         period = np.full((3, len(series), len(forecast.years), len(ages)), np.nan)
@@ -92,10 +92,12 @@ def life_expectancies(
         yield _by_series(tables)
 
 
-def death_probabilities(forecast: Forecast, *, last_age: int | None = None) -> Iterator[pd.DataFrame]:
+def death_probabilities(
+    forecast: Forecast, *, last_age: int | None = None, only: np.ndarray | None = None
+) -> Iterator[pd.DataFrame]:
     """One-year death probabilities: ``level``, ``series``, ``age``, then a column named for each year."""
     last_age = basis.table_end(forecast.ages, last_age)
-    for series in _series_blocks(forecast, last_age):
+    for series in _series_blocks(forecast, only, last_age):
         dying = _dying(basis.central_table(forecast, series, last_age))
         by_year = {str(year): dying[:, :, step] for step, year in enumerate(forecast.years)}
         age = np.arange(forecast.ages[0], last_age + 1)
@@ -163,11 +165,11 @@ def _cohort_ages(forecast: Forecast, ages: Sequence[int], last_age: int) -> list
     return covered
 
 
-def _series_blocks(forecast: Forecast, last_age: int, n_cohorts: int = 1) -> list[np.ndarray]:
+def _series_blocks(forecast: Forecast, only: np.ndarray | None, last_age: int, n_cohorts: int = 1) -> list[np.ndarray]:
     """Rows of the hierarchy's series. Each cohort that is followed holds up to a table's worth of paths."""
     size = max(basis.series_per_block(forecast, last_age) * 4 // max(n_cohorts, 4), 1)
-    n_series = forecast.hierarchy.n_series
-    return np.split(np.arange(n_series), range(size, n_series, size))
+    series = np.arange(forecast.hierarchy.n_series) if only is None else only
+    return np.split(series, range(size, len(series), size))
 
 
 def _tidy(forecast: Forecast, series: np.ndarray, columns: dict) -> pd.DataFrame:

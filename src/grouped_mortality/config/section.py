@@ -20,7 +20,7 @@ def default_conf() -> Path:
 
 
 @cache
-def _default_parameters() -> dict[str, Any]:
+def default_parameters() -> dict[str, Any]:
     parameters: dict[str, Any] = {}
     for path in sorted((default_conf() / "base").glob("parameters*.yml")):
         parameters |= yaml.safe_load(path.read_text(encoding="utf-8"))
@@ -47,7 +47,9 @@ class Section(BaseModel):
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            raise InputError("\n".join(cls._explain(fault) for fault in error.errors())) from None
+            # A wrong default shows in everything that inherits it, so each fault is told once.
+            faults = {(fault["loc"][-1:], fault["msg"]): fault for fault in reversed(error.errors())}
+            raise InputError("\n".join(map(cls._explain, reversed(faults.values())))) from None
 
     def flat(self) -> dict[str, Any]:
         """Every setting by its dotted name, as JSON values."""
@@ -69,7 +71,7 @@ class Section(BaseModel):
                 raise ValueError(f"there is no key '{name}'. {suggest(str(name), list(cls.model_fields))}")
         if cls.key is None:
             return values
-        defaults = _default_parameters()
+        defaults = default_parameters()
         for part in filter(None, cls.key.split(".")):
             defaults = defaults[part]
         known = {name: defaults[name] for name in cls.model_fields if name in defaults}

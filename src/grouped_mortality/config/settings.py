@@ -8,7 +8,7 @@ from grouped_mortality.config.data import DataSettings
 from grouped_mortality.config.pricing import PricingSettings
 from grouped_mortality.config.release import ReleaseSettings, TrackingSettings
 from grouped_mortality.config.report import ReportSettings
-from grouped_mortality.config.section import Section, suggest
+from grouped_mortality.config.section import Section, default_parameters, suggest
 from grouped_mortality.config.study import (
     BacktestSettings,
     ComputeSettings,
@@ -16,6 +16,7 @@ from grouped_mortality.config.study import (
     SmoothingSettings,
 )
 from grouped_mortality.config.variant import Choices, Listed, Variant
+from grouped_mortality.errors import InputError
 
 VariantName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,59}$")]
 
@@ -65,14 +66,21 @@ class Settings(Section):
                     raise ValueError(
                         f"{setting} names '{name}', which is no variant. {suggest(name, list(self.variants))}"
                     )
+        # Users who write their own variants need not also unset the shipped baseline.
+        if self.baseline not in (None, default_parameters()["baseline"], *self.variants):
+            hint = suggest(str(self.baseline), list(self.variants))
+            raise ValueError(f"baseline names '{self.baseline}', which is no variant. {hint}")
         if len({name.lower() for name in self.variants}) < len(self.variants):
             raise ValueError("two variants' names differ only in case. Rename one.")
-        if self.variants[self.recommended].backtest_only:
-            raise ValueError(
-                f"recommended names '{self.recommended}', whose exposure 'actual' exists only in a backtest. "
-                "Recommend a variant that can forecast."
-            )
         return self
+
+    def check_recommended(self) -> None:
+        """Refuse to go on to prices with a variant that has no final forecast."""
+        if self.variants[self.recommended].backtest_only:
+            raise InputError(
+                f"The variant '{self.recommended}' has the exposure 'actual', which exists only in a backtest. "
+                "Recommend one that can forecast."
+            )
 
     def flat(self) -> dict[str, Any]:
         """As for any section, but with only the variants that run, each choice under its own name."""

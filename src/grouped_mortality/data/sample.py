@@ -115,7 +115,7 @@ def _local_effects(region: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         )
 
     effect = (
-        spread(0.03, 0.045, 0.025)
+        spread(0.02, 0.04, 0.02)
         + spread(0.001, 0.0015, 0.0008) * (YEARS - YEARS.mean())
         + spread(0.006, 0.008, 0.0, len(YEARS))
     )

@@ -31,7 +31,7 @@ class SourceDataset(AbstractDataset):
 
     def load(self) -> Source | None:
         source = None if self.path is None else read_source(self.path)
-        self.digest = source and source.digest
+        self.digest = source.digest if source else None
         return source
 
     @cached_property

@@ -143,7 +143,7 @@ class TableFolderDataset(TableDataset):
     def _read(self, path: Path) -> dict[str, pd.DataFrame]:
         return {file.stem: TableDataset._read(self, file) for file in sorted(path.glob("*.csv"))}
 
-    def _write(self, data: Mapping[str, pd.DataFrame], path: Path) -> None:
+    def _write(self, data: Any, path: Path) -> None:
         for name, table in data.items():
             path.mkdir(exist_ok=True)
             super()._write(table, path / f"{name}.csv")

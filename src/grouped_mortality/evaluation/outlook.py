@@ -1,6 +1,6 @@
 """The final forecasts as tables: rates and the paper's grid of prices, with their intervals."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,14 @@ import xarray as xr
 from grouped_mortality.actuarial.basis import interval
 from grouped_mortality.actuarial.discounting import Discount
 from grouped_mortality.actuarial.grid import RunningPrice, entry_ages
+from grouped_mortality.blocks import blocks
 from grouped_mortality.config.pricing import PricingSettings
 from grouped_mortality.data.hierarchy import Hierarchy
-from grouped_mortality.forecasting.blocks import blocks
 from grouped_mortality.forecasting.study import Study
 from grouped_mortality.forecasting.variant_forecast import Forecast
+from grouped_mortality.parallel import Workers
+
+SERIES_PER_TASK = 400
 
 
 def outlook(study: Study, discount: Discount) -> tuple[Iterator[pd.DataFrame], pd.DataFrame]:
@@ -45,6 +48,22 @@ def outlook(study: Study, discount: Discount) -> tuple[Iterator[pd.DataFrame], p
                 yield _tidy(name, hierarchy, arrays.isel(series=rows).astype(float), rows)
 
     return rates(), prices.dropna(subset="price")
+
+
+def by_series(
+    tabulate: Callable[..., Iterable[pd.DataFrame]], forecast: Forecast, workers: Workers, label: str
+) -> Iterator[pd.DataFrame]:
+    """Share `tabulate(forecast, only=rows)` among the workers, in parts that do not depend on their number."""
+    count = forecast.hierarchy.n_series
+    parts = np.array_split(np.arange(count), min(max(count // SERIES_PER_TASK, 2), count))
+    for pieces in workers.map(_listed, ((tabulate, forecast, rows) for rows in parts), label, len(parts)):
+        yield from pieces
+
+
+def _listed(
+    tabulate: Callable[..., Iterable[pd.DataFrame]], forecast: Forecast, rows: np.ndarray
+) -> list[pd.DataFrame]:
+    return list(tabulate(forecast, only=rows))
 
 
 def price_grid(forecast: Forecast, pricing: PricingSettings, discount: Discount) -> xr.DataArray:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from grouped_mortality.blocks import blocks
 from grouped_mortality.data.hierarchy import Hierarchy
-from grouped_mortality.forecasting.blocks import blocks, quantiles
 from grouped_mortality.models.components import Components
 from grouped_mortality.reconciliation.reconcilers import Reconciler
 
@@ -64,13 +64,12 @@ class Bootstrap:
         middle to hold `coverage` of the errors, counted by point or by whole curve.
         """
         errors, counts = self.errors(step)
-        tails = (1 - coverage) / 2, (1 + coverage) / 2
-        lower, upper = quantiles(errors.transpose(0, 2, 1), tails, counts[:, None], interpolate=False)[:, :, None]
+        by_age = np.sort(errors.transpose(0, 2, 1))
+        lower, upper = (_quantile(by_age, tail, counts)[:, None] for tail in ((1 - coverage) / 2, (1 + coverage) / 2))
         stretch = np.abs(2 * errors - lower - upper) / np.maximum(upper - lower, 1e-12)
         if simultaneous:
-            return quantiles(stretch.max(axis=2), (coverage,), counts, interpolate=False)[0]
-        points = stretch.reshape(len(stretch), -1)
-        return quantiles(points, (coverage,), counts * errors.shape[2], interpolate=False)[0]
+            return _quantile(np.sort(stretch.max(axis=2)), coverage, counts)
+        return _quantile(np.sort(stretch.reshape(len(stretch), -1)), coverage, counts * errors.shape[2])
 
     def _reconcile(self, rates: np.ndarray, step: int) -> None:
         if self.reconciler is None or self.exposure is None:
@@ -82,3 +81,8 @@ class Bootstrap:
             if self.entrant_draws is not None and ages.start < entered:
                 exposure = exposure * self.entrant_draws[:, step - np.arange(ages.start, ages.stop)]
             rates[:, ages] = self.reconciler(rates[:, ages], exposure, self.point[:, step, ages], ages)
+
+
+def _quantile(ordered: np.ndarray, level: float, counts: np.ndarray) -> np.ndarray:
+    """Invert the empirical distribution of (series, ..., value), where a series has `counts` values before NaN."""
+    return ordered[np.arange(len(ordered)), ..., np.ceil(counts * level - 1e-9).astype(int) - 1]

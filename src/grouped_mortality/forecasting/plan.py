@@ -8,6 +8,7 @@ import xarray as xr
 from grouped_mortality.actuarial.basis import horizon_needed
 from grouped_mortality.config.settings import Settings
 from grouped_mortality.config.variant import Variant
+from grouped_mortality.data.limits import check_years
 from grouped_mortality.data.population import Population
 from grouped_mortality.errors import InputError
 from grouped_mortality.parallel import Workers
@@ -36,14 +37,13 @@ class Plan:
         return cls(population, settings, horizon, settings.backtest.held_out_years if backtest else 0)
 
     def __post_init__(self) -> None:
-        years = self.population.years
-        training = set(years[: max(len(years) - self.held_out_years, 0)].tolist())
+        check_years(self.population, self.held_out_years, FEWEST_YEARS)
+        training = set(self.population.until(self.origins[0]).years.tolist())
         for name, variant in self.settings.chosen.items():
             if (kept := len(training - set(variant.exclude_years))) < FEWEST_YEARS:
                 raise InputError(
-                    f"{self.population.source}: {years[0]}-{years[-1]} leaves variant '{name}' {kept} years to fit on, "
-                    f"after {self.held_out_years} held out, and it needs {FEWEST_YEARS}. "
-                    "Lower backtest.held_out_years, exclude fewer years, or add data."
+                    f"Setting exclude_years leaves variant '{name}' {kept} years to fit on at the first origin, "
+                    f"and it needs {FEWEST_YEARS}. Leave out fewer years, or lower backtest.held_out_years."
                 )
         series, paths = self.population.hierarchy.n_series, max(map(self.path_count, self.origins))
         if series * paths > MOST_SERIES_PATHS:

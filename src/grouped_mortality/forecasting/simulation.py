@@ -10,10 +10,12 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from grouped_mortality.blocks import blocks
 from grouped_mortality.data.hierarchy import Hierarchy
-from grouped_mortality.forecasting.blocks import blocks
+from grouped_mortality.forecasting.noise import fill_normal
 from grouped_mortality.models.pooled import Structure
 from grouped_mortality.models.trend import DAMPING
+from grouped_mortality.parallel import one_blas_thread
 
 SERIES_PER_STREAM = 16
 """Series that share a random stream. A few series' paths can then be drawn without drawing all others."""
@@ -56,7 +58,8 @@ def bottom_paths(
         rates = np.empty((len(bottom), len(shapes), n_paths), np.float32)
         for rows in blocks(0, len(rates), rates[0].size):
             block = rates[rows]
-            np.matmul(shapes, np.hstack([values[place[rows]] for values, place in errors]), out=block)
+            with one_blas_thread():
+                np.matmul(shapes, np.hstack([values[place[rows]] for values, place in errors]), out=block)
             block += rough
             np.exp(block, out=block)
             block *= centre[rows]
@@ -76,9 +79,7 @@ def _level_errors(
 
     def draw() -> np.ndarray:
         for index, rng in enumerate(rngs):
-            rng.standard_normal(
-                dtype=np.float32, out=normals[index * SERIES_PER_STREAM : (index + 1) * SERIES_PER_STREAM]
-            )
+            fill_normal(rng, normals[index * SERIES_PER_STREAM : (index + 1) * SERIES_PER_STREAM])
         return normals
 
     # Each path has its own sizes of shocks, so the paths also show how little is known of those.

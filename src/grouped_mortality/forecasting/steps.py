@@ -1,5 +1,6 @@
 """The steps from a population to forecasts. Each yields named arrays as they are done, one origin at a time."""
 
+import logging
 from collections.abc import Iterator
 
 import numpy as np
@@ -24,7 +25,9 @@ from grouped_mortality.models.registry import Fitter
 from grouped_mortality.reconciliation import exposures
 from grouped_mortality.reconciliation.reconcilers import reconcile
 from grouped_mortality.smoothing.surface import smooth
+from grouped_mortality.timeseries import Engine
 
+logger = logging.getLogger(__name__)
 PAST, FUTURE = ("series", "past_year", "age"), ("series", "year", "age")
 
 
@@ -40,6 +43,10 @@ def smooth_rates(plan: Plan) -> xr.Dataset:
 
 def fit_models(plan: Plan, smoothed: xr.Dataset) -> Iterator[Arrays]:
     """Every distinct base model at every origin, with what its intervals need."""
+    for name, variant in plan.settings.chosen.items():
+        slow = variant.scores == "ets" or (plan.settings.arima_engine == "pmdarima" and variant.scores != "drift")
+        if slow and variant.intervals == "bootstrap" and (variant.scores or variant.model.startswith("functional")):
+            logger.warning("%s: bootstrap intervals refit on every prefix, which takes ets and pmdarima hours.", name)
     curves = {str(method): values.values for method, values in smoothed.items()}
     tasks = (
         (
@@ -60,7 +67,7 @@ def _fit_origin(
     smoothed: dict[str, np.ndarray],
     origin: int,
     horizon: int,
-    engine: str,
+    engine: Engine,
     variants: list[Variant],
 ) -> Arrays:
     fitter, arrays = Fitter(population, smoothed, origin, horizon, engine), {}
@@ -164,6 +171,8 @@ def _reconcile_one(key: str, hierarchy: Hierarchy, method: str, fit: xr.Dataset,
         if exposure is None
         else reconcile(method, hierarchy, base, exposure["exposure"].values, fit["errors"].values)
     )
+    if floored := np.count_nonzero(rate == 0):
+        logger.warning("%s: %d rates were negative after reconciliation, and are held at zero.", key, floored)
     return {key: xr.Dataset({"rate": fit["log_rate"].copy(data=rate)})}
 
 

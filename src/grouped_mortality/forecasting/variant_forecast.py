@@ -9,10 +9,10 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
+from grouped_mortality.blocks import quantiles
 from grouped_mortality.config.variant import Variant
 from grouped_mortality.data.hierarchy import Hierarchy
 from grouped_mortality.errors import InputError
-from grouped_mortality.forecasting.blocks import quantiles
 from grouped_mortality.forecasting.bootstrap import Bootstrap
 from grouped_mortality.forecasting.noise import observe
 from grouped_mortality.forecasting.simulation import bottom_paths

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from grouped_mortality.models.history import Fit, History
-from grouped_mortality.timeseries import forecast_many
+from grouped_mortality.timeseries import Engine, Method, forecast_many
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Components:
         return cls(mean, owner, basis, scores, bool(stored.attrs["logit"]))
 
 
-def extrapolate(components: Components, history: History, horizon: int, method: str, engine: str) -> Fit:
+def extrapolate(components: Components, history: History, horizon: int, method: Method, engine: Engine) -> Fit:
     """Forecast scores that were fitted to the kept years alone.
 
     A left-out year between kept ones gets interpolated scores, and one after them is forecast.
@@ -71,7 +71,7 @@ def extrapolate(components: Components, history: History, horizon: int, method: 
     return Fit(components.log_rates(past), components.log_rates(future), details)
 
 
-def forecast_prefixes(fit: Fit, history: History, horizon: int, engine: str) -> xr.DataArray:
+def forecast_prefixes(fit: Fit, history: History, horizon: int, engine: Engine) -> xr.DataArray:
     """In-sample forecasts of the scores, with their model refitted on every prefix.
 
     The entry (component, prefix i, step j) forecasts year i + j + 1 of the history from the years up to

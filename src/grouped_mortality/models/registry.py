@@ -15,6 +15,7 @@ from grouped_mortality.models.functional import functional
 from grouped_mortality.models.history import Fit, History
 from grouped_mortality.models.lee_carter import lee_carter
 from grouped_mortality.models.pooled import Structure, fit_structure, pooled
+from grouped_mortality.timeseries import Engine, Method
 
 HIGHEST_RATE = 2.0
 """Forecasts are held below this. A noisy trend at the oldest ages would otherwise grow without limit."""
@@ -26,7 +27,7 @@ class Fitter:
     """Fits models at one origin, and does the work that they share once."""
 
     def __init__(
-        self, population: Population, smoothed: dict[str, np.ndarray], origin: int, horizon: int, engine: str
+        self, population: Population, smoothed: dict[str, np.ndarray], origin: int, horizon: int, engine: Engine
     ) -> None:
         self.population, self.smoothed = population, smoothed
         self.origin, self.horizon, self.engine = origin, horizon, engine
@@ -69,7 +70,7 @@ def _recent_gap(fit: Fit, history: History) -> np.ndarray:
 Model = Callable[[Fitter, ModelChoice], Fit]
 
 
-def _by_scores(decompose: Callable[[History], Components], usual_scores: str) -> Model:
+def _by_scores(decompose: Callable[[History], Components], usual_scores: Method) -> Model:
     def fit(fitter: Fitter, choice: ModelChoice) -> Fit:
         history = fitter.history(choice)
         return extrapolate(decompose(history), history, fitter.horizon, choice.scores or usual_scores, fitter.engine)

@@ -54,8 +54,8 @@ def project(hierarchy: Hierarchy, exposure: np.ndarray, variance: np.ndarray, ba
     """
     if hierarchy.n_series == hierarchy.n_bottom:
         return base.copy()
-    by_cell = (np.ascontiguousarray(values.T, float) for values in (exposure, variance))
-    return _project(_pattern(hierarchy), *by_cell, np.ascontiguousarray(base))
+    exposure, variance = (np.ascontiguousarray(values.T, float) for values in (exposure, variance))
+    return _project(_pattern(hierarchy), exposure, variance, np.ascontiguousarray(base))
 
 
 @njit(cache=True, nogil=True)

@@ -61,10 +61,15 @@ def _comparing_gates(candidate: Release, incumbent: Release, tables: Review) -> 
     yield Gate("new_years", candidate.population.years[-1] - incumbent.population.years[-1], "at least", 0)
     revised = tables["revisions"].set_index(["series", "year"])[["deaths_change", "exposure_change"]]
     yield _worst("revisions", revised.abs().max(axis=1), "at most", limits.max_revision, if_empty=0.0)
-    means = tables["backtests"].groupby("role")[["median_mafe", "price_error"]].mean()
+    means = tables["backtests"].groupby("role")[["median_mafe", "price_error"]].mean().rename_axis(columns="measure")
     yield _worst("accuracy", means.loc["candidate"] / means.loc["production"], "at most", limits.max_error_ratio)
-    moves = tables["price_moves"].set_index(["series", "age", "term"])["move"]
-    yield _worst("price_move", moves.abs(), "at most", limits.max_price_move)
+    moves = tables["price_moves"].set_index(["level", "series"])["move"].abs()
+    yield _worst(
+        "price_move",
+        moves.groupby(["level", "series"], sort=False).agg(lambda own: own.mean(skipna=False)),
+        "at most",
+        limits.max_price_move,
+    )
 
 
 def _worst(
@@ -85,7 +90,7 @@ def _worst(
         values[worst],
         rule,
         threshold,
-        ", ".join(f"{key or 'in'} {value}" for key, value in place.items()),
+        ", ".join(f"{key} {value}" for key, value in place.items()),
     )
 
 

@@ -23,7 +23,7 @@ def closing_words(load: Callable[[str], Any], written: set[str], settings: Setti
     if "rejected_policies" in written and (rejected := len(load("rejected_policies"))):
         lines.append(f"{rejected:,} policies were NOT priced and are in no total: see rejected_policies.csv.")
     if "release_review" in written:
-        lines += [load("release_review")["gates"].to_string(index=False, na_rep="-"), ""]
+        lines += [load("release_review")["gates"].to_string(index=False, na_rep="-", float_format="{:.4g}".format), ""]
     if settings.simulated:
         lines.append("The data is SIMULATED: these figures say nothing about a real population.")
     lines.append(f"Results: {root / '08_reporting' if 'run_summary' in written else root}")

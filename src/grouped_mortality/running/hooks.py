@@ -31,7 +31,7 @@ class ProjectHooks:
         """Check the settings, and tell each dataset where it lives."""
         settings = Settings.of(**parameters["parameters"])
         for name in conf_catalog:
-            dataset = catalog.get(name)
+            dataset: Any = catalog.get(name)
             if isinstance(dataset, StoredDataset):
                 dataset.root = self._project / Path(settings.output_dir).expanduser()
                 dataset.simulated = settings.simulated
@@ -41,13 +41,14 @@ class ProjectHooks:
 
     @hook_impl
     def before_pipeline_run(self, run_params: dict[str, Any], pipeline: Pipeline, catalog: DataCatalog) -> None:
-        if "SequentialRunner" not in run_params["runner"] or run_params["only_missing_outputs"]:
+        if "ParallelRunner" in run_params["runner"] or run_params["only_missing_outputs"]:
             raise InputError(
-                "Run with the default runner and without --only-missing-outputs. Each node works in parallel "
+                "Run without ParallelRunner and without --only-missing-outputs. Each node works in parallel "
                 "by itself (see compute.workers), and --pipelines reruns part of a run safely."
             )
         settings = catalog.load("settings")
         check_step(settings, pipeline)
+        settings.check_recommended()
         if settings.release.step == "promote":
             return
         self._run = Run(settings, self._project, pipeline, catalog)

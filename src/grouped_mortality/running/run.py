@@ -5,12 +5,14 @@ import time
 from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
+from typing import cast
 
 from kedro.framework.project import pipelines
 from kedro.io import DataCatalog, MemoryDataset
 from kedro.pipeline import Pipeline
 
 from grouped_mortality.config.settings import Settings
+from grouped_mortality.datasets.inputs import SourceDataset
 from grouped_mortality.datasets.stored import StoredDataset
 from grouped_mortality.errors import InputError
 from grouped_mortality.running.closing import closing_words
@@ -21,7 +23,7 @@ logger = logging.getLogger(__name__)
 
 
 class Run:
-    """Opens the output folder and an MLflow run. Unless `finish` is called, `close` leaves no trace but a failed run."""
+    """Opens the output folder and an MLflow run. Without `finish`, `close` leaves no trace but a failed run."""
 
     def __init__(self, settings: Settings, project: Path, pipeline: Pipeline, catalog: DataCatalog) -> None:
         self.settings, self.project, self.pipeline, self.catalog = settings, project, pipeline, catalog
@@ -76,7 +78,7 @@ class Run:
         return [stage for stage in UPSTREAM if stage in before | partial]
 
     def _basis(self, stage: str) -> Basis:
-        return basis_of(stage, self.settings, lambda source: self.catalog[source].digest)
+        return basis_of(stage, self.settings, lambda source: cast(SourceDataset, self.catalog[source]).digest)
 
     def _stored(self, pipeline: Pipeline) -> dict[str, StoredDataset]:
         datasets = {name: self.catalog.get(name) for name in sorted(pipeline.all_outputs())}

@@ -25,7 +25,7 @@ class _Alias(AbstractDataset):
 
         return open_registry(self._project, self._name)
 
-    def _release(self, alias: Any) -> Release | None:
+    def _load_alias(self, alias: Any) -> Release | None:
         with self._registry() as registry:
             version = registry.alias(alias)
             return None if version is None else registry.load(version)
@@ -38,7 +38,7 @@ class StagedModel(_Alias):
     """Loads the staged release, or None. Saving the arguments of `Registry.stage` stages one."""
 
     def load(self) -> Release | None:
-        return self._release("staging")
+        return self._load_alias("staging")
 
     def save(self, data: dict[str, Any]) -> None:
         with self._registry() as registry:
@@ -49,7 +49,7 @@ class ProductionModel(_Alias):
     """Loads the release in production, or None. Saving the arguments of `Registry.promote` promotes the staged one."""
 
     def load(self) -> Release | None:
-        return self._release("production")
+        return self._load_alias("production")
 
     def save(self, data: dict[str, Any]) -> None:
         with self._registry() as registry:

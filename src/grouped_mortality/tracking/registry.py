@@ -88,8 +88,8 @@ class Registry:
         reason = (override_reason or "").strip() or None
         if objections and reason is None:
             raise ReleaseError(
-                f"Version {staged} of {self.name} is not promoted: {objections}. Production is unchanged. Mend the cause "
-                "and run `kedro run --env staging` again, or give release.override_reason."
+                f"Version {staged} of {self.name} is not promoted: {objections}. Production is unchanged. "
+                "Mend the cause and run `kedro run --env staging` again, or give release.override_reason."
             )
         self._move("promote", staged, production, reason, objections or None)
         return f"Version {staged} of {self.name} is now in production{', by override' if objections else ''}."

@@ -1,6 +1,7 @@
 """Nodes of the annuity_pricing pipeline."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +12,7 @@ from grouped_mortality.config.settings import Settings
 from grouped_mortality.data.population import Population
 from grouped_mortality.data.source import Source
 from grouped_mortality.data.tables import read_table
-from grouped_mortality.evaluation.outlook import outlook
+from grouped_mortality.evaluation.outlook import by_series, outlook
 from grouped_mortality.forecasting.plan import Arrays, Plan
 from grouped_mortality.forecasting.study import Study
 
@@ -52,11 +53,21 @@ def price_grid(study: Study, discount: Discount) -> tuple[Pieces, pd.DataFrame]:
 
 def build_life_tables(study: Study) -> tuple[Pieces, Pieces, Pieces, Pieces]:
     """The recommended variant's life tables, life expectancies and death probabilities."""
-    forecast, pricing = study.recommended(), study.plan.settings.pricing
+    forecast, pricing, workers = study.recommended(), study.plan.settings.pricing, study.plan.workers
     return (
         actuarial.period_life_tables(forecast, last_age=pricing.last_age),
-        actuarial.cohort_life_tables(forecast, pricing.ages, last_age=pricing.last_age),
-        actuarial.life_expectancies(forecast, pricing.ages, last_age=pricing.last_age),
+        by_series(
+            partial(actuarial.cohort_life_tables, ages=pricing.ages, last_age=pricing.last_age),
+            forecast,
+            workers,
+            "Life tables",
+        ),
+        by_series(
+            partial(actuarial.life_expectancies, ages=pricing.ages, last_age=pricing.last_age),
+            forecast,
+            workers,
+            "Expectancies",
+        ),
         actuarial.death_probabilities(forecast, last_age=pricing.last_age),
     )
 
