@@ -1,0 +1,70 @@
+"""Populations and forecasts for tests."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from grouped_mortality import read_population
+from grouped_mortality.config.settings import Settings
+from grouped_mortality.data.hierarchy import Hierarchy
+from grouped_mortality.data.population import Population
+from grouped_mortality.data.sample import simulate
+from grouped_mortality.forecasting.plan import Plan
+from grouped_mortality.forecasting.study import Study
+from tests.project import SMALL
+from tests.shared import SHARED
+
+SINGLE = Hierarchy(pd.DataFrame(index=[0]))
+GOMPERTZ = np.log(0.005) + 0.1 * np.arange(41)
+
+
+@cache
+def small(seed=1):
+    return simulate(seed, SMALL).population
+
+
+@cache
+def japan():
+    return read_population(SHARED / "data/jmd", first_year=1975, last_year=2014)
+
+
+@cache
+def australia():
+    return read_population(SHARED / "data/australia_states.csv", first_year=1981, last_year=2020)
+
+
+def areas(count):
+    return Hierarchy(pd.DataFrame({"area": [f"a{number}" for number in range(count)]}))
+
+
+def from_log_rates(log_rate, exposure=1e6, rng=None, hierarchy=None, first_age=60):
+    """(bottom, year, age) log rates as a population, with Poisson deaths if there is a generator."""
+    exposure = np.broadcast_to(exposure, log_rate.shape).astype(float)
+    deaths = exposure * np.exp(log_rate)
+    return Population(
+        hierarchy or (SINGLE if len(log_rate) == 1 else areas(len(log_rate))),
+        1950 + np.arange(log_rate.shape[1]),
+        first_age + np.arange(log_rate.shape[2]),
+        deaths if rng is None else rng.poisson(deaths).astype(float),
+        exposure,
+    )
+
+
+def study_of(population, variants, *, horizon=10, held_out=0, paths=200, **settings):
+    """All forecasts of some variants, of which the first is the recommended one."""
+    settings = Settings.of(
+        variants=variants,
+        recommended=next(iter(variants)),
+        intervals={"paths": paths, "backtest_paths": paths},
+        backtest={"held_out_years": max(held_out, 1)},
+        **settings,
+    )
+    return Study.in_memory(Plan(population, settings, horizon, held_out))
+
+
+def forecast_of(population, *, horizon=10, paths=200, **choices):
+    return study_of(population, {"only": choices}, horizon=horizon, paths=paths).recommended()
+
+
+RECOMMENDED = Settings.of().variants[Settings.of().recommended].model_dump()

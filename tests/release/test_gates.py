@@ -1,0 +1,108 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from grouped_mortality.actuarial import Discount
+from grouped_mortality.config.settings import Settings
+from grouped_mortality.data.hierarchy import Hierarchy
+from grouped_mortality.data.ingest import quality_of
+from grouped_mortality.datasets.release_folder import read_release, write_release
+from grouped_mortality.evaluation.backtest import backtest
+from grouped_mortality.evaluation.summaries import summarise
+from grouped_mortality.release.gates import review
+from grouped_mortality.release.model import Release
+from grouped_mortality.tracking.packaging import package
+from tests.populations import RECOMMENDED, small, study_of
+
+REAL = replace(small(), simulated=False)
+POLICIES = [{"id": "a", "prefecture": "Cove", "sex": "male", "age": 70, "benefit": 100, "term": 10}]
+
+
+def candidate(population=REAL, choices=RECOMMENDED, interest=0.03):
+    study = study_of(population, {"only": choices}, horizon=61, held_out=10, paths=100)
+    scores = backtest(study)
+    release = Release(population, study.plan.settings, study.recommended(), Discount.flat(interest, "continuous"), "1")
+    return release, summarise(scores.accuracy, scores.price_accuracy)
+
+
+@pytest.fixture(scope="module")
+def incumbent():
+    return candidate(REAL.until(2013))[0]
+
+
+def reviewed(incumbent, *arguments, **options):
+    release, summary = candidate(*arguments, **options)
+    return review(release, incumbent, summary, quality_of(release.population))
+
+
+def failed(tables):
+    return set(tables["gates"].query("not passed")["gate"])
+
+
+def test_a_good_update_passes_and_is_compared_with_the_forecast_in_production(incumbent):
+    tables = reviewed(incumbent)
+    assert not failed(tables)
+    expected = (REAL.exposure[:, -1].sum(axis=0) * incumbent.forecast.rate[0, 0]).sum()
+    assert tables["actual_to_expected"].iloc[0]["ratio"] == pytest.approx(REAL.deaths[:, -1].sum() / expected)
+
+
+def test_exposures_ten_times_too_large_in_the_new_year_alone_are_stopped(incumbent):
+    exposure = REAL.exposure.copy()
+    exposure[2:4, -1] *= 10
+    gates = reviewed(incumbent, replace(REAL, exposure=exposure))["gates"].set_index("gate")
+    assert not gates.loc["exposure_jump", "passed"]
+    assert "Borg" in gates.loc["exposure_jump", "where"]
+
+
+def test_a_small_revision_is_listed_and_passes(incumbent):
+    deaths = REAL.deaths.copy()
+    deaths[0, 10] *= 1.02
+    tables = reviewed(incumbent, replace(REAL, deaths=deaths))
+    revised = tables["revisions"].query("series == 'Aland/female'")
+    assert revised[["year", "deaths_change"]].to_numpy().tolist() == [[1985, pytest.approx(0.02)]]
+    assert not failed(tables)
+
+
+def test_a_worse_method_is_judged_against_the_incumbents_on_the_new_data(incumbent):
+    tables = reviewed(incumbent, REAL, {"model": "cbd", "intervals": "none"})
+    assert failed(tables) >= {"accuracy", "coherence", "rate_coverage_low", "price_coverage"}
+    np.testing.assert_allclose(
+        tables["backtests"].query("role == 'production'")["median_mafe"], candidate()[1]["median_mafe"]
+    )
+
+
+def test_a_change_of_interest_older_data_and_a_lost_area_are_each_stopped(incumbent):
+    assert failed(reviewed(incumbent, interest=0.02)) == {"price_move"}
+    assert "new_years" in failed(reviewed(incumbent, REAL.until(2012)))
+    hierarchy = Hierarchy(REAL.hierarchy.keys[2:], REAL.hierarchy.nesting)
+    fewer = replace(REAL, hierarchy=hierarchy, deaths=REAL.deaths[2:], exposure=REAL.exposure[2:])
+    assert "price_move" in failed(reviewed(incumbent, fewer))
+
+
+def test_only_what_changes_the_answers_changes_the_identity(incumbent):
+    elsewhere = Settings.of(**incumbent.settings.model_dump() | {"output_dir": "other", "compute": {"workers": 1}})
+    assert replace(incumbent, settings=elsewhere).identity == incumbent.identity
+    assert replace(incumbent, discount=Discount.flat(0.03, "annual")).identity != incumbent.identity
+    assert replace(incumbent, population=REAL).identity != incumbent.identity
+
+
+@pytest.mark.parametrize("choices", [RECOMMENDED, {"reconciliation": "ols", "exposure": "cohort_shift"}])
+def test_a_stored_release_gives_the_same_prices(tmp_path, choices):
+    release = candidate(choices=choices)[0]
+    write_release(release, tmp_path)
+    stored = read_release(tmp_path)
+    assert stored.identity == release.identity
+    pd.testing.assert_frame_equal(stored.price(pd.DataFrame(POLICIES)), release.price(pd.DataFrame(POLICIES)))
+
+
+@pytest.mark.filterwarnings("ignore:(?s).*Any type hint")
+def test_the_mlflow_model_has_a_signature_an_example_its_code_and_no_pickle(incumbent, tmp_path):
+    from mlflow.models import Model
+
+    folder = package(incumbent, tmp_path)
+    model = Model.load(folder)
+    assert model.signature and model.saved_input_example_info and model.metadata["format_version"] == 1
+    assert (folder / "code/grouped_mortality/conf/base/parameters.yml").is_file()
+    assert not [path for path in folder.rglob("*") if path.suffix in (".pkl", ".pickle")]
