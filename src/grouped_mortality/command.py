@@ -1,7 +1,6 @@
 """The `grouped-mortality` command, which works in any folder, with or without a checkout."""
 
 import shutil
-import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +13,7 @@ import pandas as pd
 
 from grouped_mortality.config.section import default_conf
 from grouped_mortality.errors import GroupedMortalityError
-from grouped_mortality.tracking.store import tracking_uri
+from grouped_mortality.tracking.ui import show
 
 if TYPE_CHECKING:
     from grouped_mortality.tracking.registry import Registry
@@ -56,28 +55,9 @@ def init() -> None:
 @main.command()
 @click.option("--port", default=5000, show_default=True)
 def ui(port: int) -> None:
-    """Serve the MLflow UI for this folder's runs."""
-    uri = tracking_uri(_project())
-    if uri.startswith("http"):
-        click.echo("MLFLOW_TRACKING_URI names a server, which has its own UI: open that address in a browser.")
-        return
-    click.echo(f"Open http://127.0.0.1:{port} in a browser. Ctrl-C stops it.")
-    sys.exit(
-        subprocess.call(
-            [
-                sys.executable,
-                "-m",
-                "mlflow",
-                "ui",
-                "--backend-store-uri",
-                uri,
-                "--port",
-                str(port),
-                "--workers",
-                "1",
-            ]
-        )
-    )
+    """Open the MLflow UI on the latest run's variants."""
+    with _plain_errors():
+        sys.exit(show(_project(), port))
 
 
 @main.command()
@@ -119,11 +99,17 @@ def _registry(model: str | None) -> Iterator["Registry"]:
     from grouped_mortality.running.session import ProjectSession
     from grouped_mortality.tracking.registry import open_registry
 
-    try:
+    with _plain_errors():
         params = {"release": {"model_name": model}} if model else None
         session = ProjectSession.create(conf_source=_configure(), env="production", runtime_params=params)
         name = session.load_context().catalog.load("settings").release.model_name
         with open_registry(_project(), name) as registry:
             yield registry
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
     except GroupedMortalityError as error:
         raise click.ClickException(str(error)) from None

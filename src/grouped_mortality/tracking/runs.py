@@ -17,6 +17,7 @@ from mlflow.entities import Metric, Param
 from grouped_mortality.config.settings import Settings
 from grouped_mortality.errors import GroupedMortalityError
 from grouped_mortality.tracking.store import artifact_folder, connect
+from grouped_mortality.tracking.ui import ranking_link
 
 LARGEST_ARTIFACT = 25_000_000
 """Bytes. Larger results stay in the output folder alone."""
@@ -83,12 +84,18 @@ class TrackedRun:
     def _log_variants(
         self, client: MlflowClient, summary: pd.DataFrame, accuracy: pd.DataFrame, by_origin: pd.DataFrame
     ) -> None:
+        note = f"[This run's variants, sorted by price error]({ranking_link(self._experiment, self.run_id)})"
+        client.set_tag(self.run_id, "mlflow.note.content", note)
         levels = _metric_names(summary["level"].unique())
         measures = summary.columns.drop(["variant", "level"])
         for name, variant in self.settings.chosen.items():
             own = summary[summary["variant"] == name]
             # Without a level, a metric is the bottom level's: the columns to sort by.
             points: list[Point] = [(measure, own[measure].iloc[-1], 0) for measure in measures]
+            # The UI shows three decimals, which would make all variants look alike.
+            points += [
+                (f"{measure}_x100", 100 * own[measure].iloc[-1], 0) for measure in ("price_error", "median_mafe")
+            ]
             for table, step, columns in (
                 (own, None, measures),
                 (accuracy, "horizon", CURVES),
