@@ -74,3 +74,8 @@ def test_reconciled_paths_add_up_with_exposures_that_vary_only_for_new_cohorts(c
     hierarchy, rates, exposure = forecast.hierarchy, list(forecast.paths())[2], forecast.exposure[:, 2, :, None]
     gap = np.abs(hierarchy.aggregate(exposure * rates[hierarchy.bottom]) / hierarchy.aggregate(exposure) / rates - 1)
     assert gap[:, 3:].max() < 1e-5 < gap[0, :3].mean() < 0.1
+
+
+def test_wild_errors_from_the_shortest_prefixes_give_no_absurd_bound():
+    hamlet = from_log_rates(np.broadcast_to(GOMPERTZ, (30, 25, 41)), 3.0, np.random.default_rng(0))
+    assert bands(forecast_of(hamlet, model="lee_carter", band="simultaneous", horizon=15)).max() <= 6

@@ -82,6 +82,6 @@ def test_rows_are_found_across_row_groups_and_a_staged_file_comes_first(tmp_path
     table.save(piece for _, piece in whole.groupby("year"))
     assert rows.load()(series=["NA", "01"], year=[2000, 2002]).equals(whole.iloc[[0, 1, 6, 7]].reset_index(drop=True))
     assert rows.load()(series=["other"]).empty
-    table.staging = tmp_path / ".staging"
+    table.staging = rows.staging = tmp_path / ".staging"
     table.save(whole.assign(year=1999))
     assert len(rows.load()(year=[1999])) == 9

@@ -19,12 +19,6 @@ class ParquetRowsDataset(StoredDataset):
     Another dataset writes the file, so a node that reads it must also take an output of the node that writes it.
     """
 
-    @property
-    def path(self) -> Path:
-        """A run tells only its outputs where it stages them, and this is an input."""
-        staged = self.root / ".staging" / self.location
-        return staged if staged.exists() else self.root / self.location
-
     def _read(self, path: Path) -> Callable[..., pd.DataFrame]:
         return partial(_matching_rows, path)
 

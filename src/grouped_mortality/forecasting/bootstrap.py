@@ -12,6 +12,8 @@ from grouped_mortality.reconciliation.reconcilers import Reconciler
 
 FEWEST_ERRORS = 5
 """A horizon at which a series has fewer error curves has no interval."""
+HIGHEST_OUTCOME = 6.0
+"""Even a cell with one life in it seldom shows a higher rate. A trend fitted to two noisy years can err by far more."""
 
 
 class Bootstrap:
@@ -51,7 +53,8 @@ class Bootstrap:
             errors, counts = self.errors(step)
             if counts.min() < FEWEST_ERRORS:
                 return
-            curves = (self.point[:, step, None] * np.exp(errors)).astype(np.float32).transpose(0, 2, 1)
+            curves = np.minimum(self.point[:, step, None] * np.exp(errors.astype(float)), HIGHEST_OUTCOME)
+            curves = curves.astype(np.float32).transpose(0, 2, 1)
             drawn = rng.integers(counts[:, None], size=(len(counts), n_paths))
             rates = np.empty((*curves.shape[:2], n_paths), np.float32)
             for series, (own, chosen) in enumerate(zip(curves, drawn, strict=True)):

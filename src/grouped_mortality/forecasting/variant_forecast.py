@@ -13,7 +13,7 @@ from grouped_mortality.blocks import quantiles
 from grouped_mortality.config.variant import Variant
 from grouped_mortality.data.hierarchy import Hierarchy
 from grouped_mortality.errors import InputError
-from grouped_mortality.forecasting.bootstrap import Bootstrap
+from grouped_mortality.forecasting.bootstrap import HIGHEST_OUTCOME, Bootstrap
 from grouped_mortality.forecasting.noise import observe
 from grouped_mortality.forecasting.simulation import bottom_paths
 from grouped_mortality.reconciliation.reconcilers import RECONCILERS
@@ -92,7 +92,7 @@ class Forecast:
         widening = self._bootstrap.widening(step, RATE_COVERAGE, self.variant.band == "simultaneous")
         ratio = np.divide(upper, lower, out=np.ones(upper.shape), where=lower > 0)
         margin = np.minimum(ratio ** ((widening[:, None] - 1) / 2), 1e3)
-        return np.array([lower / margin, upper * margin])
+        return np.array([lower / margin, np.minimum(upper * margin, np.maximum(upper, HIGHEST_OUTCOME))])
 
     def _simulate(self, series: np.ndarray | slice, observed: bool, seed: tuple[int, int]) -> Iterator[np.ndarray]:
         summing = self.hierarchy.summing[series]

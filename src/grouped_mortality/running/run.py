@@ -39,7 +39,7 @@ class Run:
         root = self.project / Path(self.settings.output_dir).expanduser()
         self.folder = self._resources.enter_context(OutputFolder(root, locations))
         self.folder.require({stage: self._basis(stage) for stage in self._needed(whole)})
-        for dataset in self._stored(self.pipeline).values():
+        for dataset in self._stored(self.pipeline.datasets()).values():
             dataset.staging = self.folder.staging
             self._resources.callback(setattr, dataset, "staging", None)
         self.tracked = self._resources.enter_context(TrackedRun(self.settings, self.project, self.stages))
@@ -53,7 +53,7 @@ class Run:
             self.seconds[stage] += self._clock - before
 
     def finish(self) -> None:
-        written = self._stored(self.pipeline)
+        written = self._stored(self.pipeline.all_outputs())
         self.tracked.log_results(
             self.catalog.load, {name: dataset.path for name, dataset in written.items()}, self.seconds
         )
@@ -80,12 +80,12 @@ class Run:
     def _basis(self, stage: str) -> Basis:
         return basis_of(stage, self.settings, lambda source: cast(SourceDataset, self.catalog[source]).digest)
 
-    def _stored(self, pipeline: Pipeline) -> dict[str, StoredDataset]:
-        datasets = {name: self.catalog.get(name) for name in sorted(pipeline.all_outputs())}
+    def _stored(self, names: set[str]) -> dict[str, StoredDataset]:
+        datasets = {name: self.catalog.get(name) for name in sorted(names)}
         return {name: dataset for name, dataset in datasets.items() if isinstance(dataset, StoredDataset)}
 
     def _locations(self, pipeline: Pipeline) -> list[str]:
-        return [dataset.location for dataset in self._stored(pipeline).values()]
+        return [dataset.location for dataset in self._stored(pipeline.all_outputs()).values()]
 
 
 def check_step(settings: Settings, pipeline: Pipeline) -> None:
