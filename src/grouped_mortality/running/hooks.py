@@ -1,5 +1,6 @@
 """Where Kedro hands over to this project."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from grouped_mortality.datasets.stored import StoredDataset
 from grouped_mortality.errors import InputError
 from grouped_mortality.running.run import Run, check_step
 
+logger = logging.getLogger(__name__)
+
 
 class ProjectHooks:
     def __init__(self) -> None:
@@ -23,6 +26,10 @@ class ProjectHooks:
     @hook_impl
     def after_context_created(self, context: KedroContext) -> None:
         self._project = Path(context.project_path)
+        if context.env == "staging" and any(Path(context.config_loader.conf_source, "local").glob("parameters*")):
+            logger.warning(
+                "`--env staging` does NOT read the parameters in conf/local. Move any it needs to conf/base."
+            )
 
     @hook_impl
     def after_catalog_created(
