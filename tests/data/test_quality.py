@@ -79,7 +79,7 @@ def test_a_population_from_no_file_has_the_same_checks():
     population, quality = ingest(changed(CLEAN, 2, deaths=0), settings())
     alone = quality_of(population)
     assert list(alone["check"]) == list(quality["check"])
-    assert counts(alone.set_index("check")) == {"no_deaths": 1}
+    assert counts(alone.set_index("check")) == {"no_deaths": 1, "odd_years": 1}
     assert np.isfinite(alone["share"]).all()
     assert "1 cell (0.46%): with exposure but no deaths" in describe(population, alone)
 

@@ -17,6 +17,7 @@ from grouped_mortality.data.reading.records import Records
 from grouped_mortality.data.reading.tidy import expected_headers, tidy_records
 from grouped_mortality.data.reading.totals import cross_check, split_totals
 from grouped_mortality.data.source import Source
+from grouped_mortality.data.surprises import without_unreported
 from grouped_mortality.data.tables import Table, read_table
 
 
@@ -47,6 +48,10 @@ def ingest(data: Source | pd.DataFrame, settings: DataSettings | None = None) ->
         np.ascontiguousarray(grid.exposure),
         source=records.name,
         simulated=settings.simulated,
+    )
+    population, unreported = without_unreported(population)
+    findings.note_years(
+        "unreported_years", unreported, population, "with no deaths where many are due; taken as missing"
     )
     return population, quality_table(population, findings)
 

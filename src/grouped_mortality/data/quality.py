@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from grouped_mortality.data.population import Population
+from grouped_mortality.data.surprises import death_jumps
 
 CHECKS = {
     "missing_cells": "cells",
@@ -16,6 +17,8 @@ CHECKS = {
     "rate_above_2": "cells",
     "fractional_deaths": "cells",
     "age_without_deaths": "cells",
+    "unreported_years": "series-years",
+    "odd_years": "series-years",
     "total_cells": "cells",
     "total_mismatch": "cells",
     "age_totals": "records",
@@ -30,6 +33,7 @@ CHECKS = {
     "files_read": "files",
 }
 """Every check, with what it counts. Each has a row in every table."""
+ODD_JUMP = 0.12
 
 
 @dataclass
@@ -41,6 +45,12 @@ class Findings:
 
     def note(self, check: str, count: int | np.integer, out_of: int | np.integer, detail: str) -> None:
         self.noted[check] = (int(count), float(count / out_of) if count else 0.0, detail)
+
+    def note_years(self, check: str, found: np.ndarray, population: Population, detail: str) -> None:
+        """Count a (bottom, year) mask, and name the latest few."""
+        names = population.hierarchy.series["series"].to_numpy()[population.hierarchy.bottom]
+        latest = [f"{names[row]} {population.years[year]}" for year, row in np.argwhere(found.T)[::-1][:4]]
+        self.note(check, found.sum(), found.size, f"{detail}: {', '.join(latest)}" if latest else "none")
 
     def ignore(self, column: str, reason: str) -> None:
         self.ignored[column] = reason
@@ -65,6 +75,8 @@ def quality_table(population: Population, findings: Findings) -> pd.DataFrame:
         ("age_without_deaths", never, "at an age where their series never has a death"),
     ):
         findings.note(check, cells.sum(), deaths.size, detail)
+    advice = "with deaths far from the nearby years'; check them, or list a real shock in exclude_years"
+    findings.note_years("odd_years", death_jumps(population) > ODD_JUMP, population, advice)
     if ignored := len(findings.ignored):
         considered = ignored + len(population.hierarchy.groups)
         findings.note("ignored_columns", ignored, considered, f"not taken as groups: {findings.ignored_text}")

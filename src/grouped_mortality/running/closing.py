@@ -20,6 +20,9 @@ def closing_words(load: Callable[[str], Any], written: set[str], settings: Setti
     lines = [""]
     if "summary" in written:
         lines += [*_ranking(load("summary"), settings.recommended), ""]
+    if "annuity_prices" in written:
+        odd = load("data_quality").query("unit == 'series-years' and count > 0")
+        lines += [f"Mind the data: {count} series-years {detail}" for count, detail in odd[["count", "detail"]].values]
     if "rejected_policies" in written and (rejected := len(load("rejected_policies"))):
         lines.append(f"{rejected:,} policies were NOT priced and are in no total: see rejected_policies.csv.")
     if "release_review" in written:
