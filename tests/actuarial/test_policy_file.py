@@ -114,6 +114,9 @@ def test_a_second_life_shares_the_place_but_not_the_sex(second, name):
         ({"region": "Easst"}, "Did you mean 'East'?"),
         ({"region": "West", "area": "01"}, "belong together"),
         ({"type": "Deferred annuity"}, "needs a deferral"),
+        ({"type": "annuity due"}, "does not match the timing"),
+        ({"type": "whole life", "term": 5}, "does not match the term"),
+        ({"maturity": 2030}, "not a date"),
         ({"type": "joint-life"}, "needs a survivor_share"),
         ({"guarantee": "#N/A"}, "a spreadsheet's error"),
         ({"id": ""}, "id is missing"),
@@ -147,7 +150,7 @@ def test_bad_rows_are_listed_with_every_fault_and_the_rest_are_kept(caplog):
     [
         ("gaurantee", 5), ("deferal", 5), ("trem", 5), ("guarantee_months", 60), ("inflation", 0.02),
         ("regoin", "East"), ("territory", "East"), ("MF", "F"), ("monthly amount", 5), ("spouse_dob", "1950"),
-        ("Retirement age", 75),
+        ("Retirement age", 75), ("policy_count", 3), ("status", "dead"),
     ],
 )  # fmt: skip
 def test_a_column_that_may_bear_on_the_price_is_refused(column, cell):

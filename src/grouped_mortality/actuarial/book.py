@@ -12,6 +12,7 @@ from grouped_mortality.actuarial.basis import Forecast
 from grouped_mortality.actuarial.cohorts import blocks
 from grouped_mortality.actuarial.discounting import Discount
 from grouped_mortality.actuarial.policies import Policies
+from grouped_mortality.actuarial.present_values import Lifetimes, PathValues, central_moments
 from grouped_mortality.actuarial.valuation import value_policies
 from grouped_mortality.errors import InputError
 
@@ -45,8 +46,6 @@ def value_book(policies: Policies, forecast: Forecast, discount: Discount, *, se
     Trend risk is the spread of the expected value over the paths. Individual risk is the spread of the
     payments when lives die at random on the central forecast. Total risk has both at once.
     """
-    from grouped_mortality.actuarial.present_values import central_moments  # numba is slow to import
-
     _require_some(policies)
     plan, benefit = policies.schedule_on(forecast), policies.table["benefit"].to_numpy()
     stresses = {
@@ -105,8 +104,6 @@ def _scenarios(
     The policies whose deaths are not drawn are many, and none of them stands out. So their sum is taken
     as normal about its expected value, with its exact variance on the central forecast.
     """
-    from grouped_mortality.actuarial.present_values import Lifetimes, PathValues  # numba is slow to import
-
     benefit = policies.table["benefit"].to_numpy()
     drawn = np.zeros(len(plan), bool)
     drawn[np.argsort(-variance, kind="stable")[:SIMULATED_POLICIES]] = True

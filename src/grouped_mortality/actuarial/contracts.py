@@ -10,6 +10,7 @@ import pandas as pd
 from grouped_mortality.config.pricing import LARGEST_RATE
 
 FREQUENCIES = (1, 2, 3, 4, 6, 12)
+LONGEST_TERM = 150
 LONGEST_GUARANTEE = 100
 MONTH_TOLERANCE = 0.061
 """In months. It admits years written to two decimals, such as 2.58 for 31 months."""
@@ -71,6 +72,7 @@ def broken_rules(contracts: pd.DataFrame, ages: np.ndarray, last_age: int) -> It
     yield "frequency", ~frequency.isin(FREQUENCIES), "is not 1, 2, 3, 4, 6 or 12 payments a year. Correct it."
     yield "timing", ~contracts["timing"].isin(["arrears", "advance"]), "is unknown. Write arrears or advance."
     yield "term", term * 12 < 0.5, "pays nothing. Give a term above 0, or none for whole-life."
+    yield "term", term > LONGEST_TERM, "is too long. Give the years that remain, not a date or months."
     for column, given in (("term", limited), ("deferral", True), ("guarantee", True)):
         months = contracts[column] * 12
         whole = (months - months.round()).abs() <= MONTH_TOLERANCE

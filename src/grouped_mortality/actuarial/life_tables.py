@@ -14,6 +14,7 @@ import pandas as pd
 
 from grouped_mortality.actuarial import basis
 from grouped_mortality.actuarial.basis import Forecast, interval
+from grouped_mortality.actuarial.kernels import survival_to_expectancy
 from grouped_mortality.errors import InputError
 
 
@@ -127,8 +128,6 @@ def _dying(rate: np.ndarray) -> np.ndarray:
 
 def _expectancy(rate: np.ndarray) -> np.ndarray:
     """e(x) = q / m + (1 - q) e(x + 1), from (series, age, ...) rates that end at the last age."""
-    from grouped_mortality.actuarial.kernels import survival_to_expectancy  # numba is slow to import
-
     tables = np.ascontiguousarray(np.atleast_3d(rate))
     expectancy = np.negative(tables)
     survival_to_expectancy(tables, np.exp(expectancy, out=expectancy))

@@ -43,6 +43,7 @@ POLICY_HEADERS = (*_SYNONYMS, *(name for names in _SYNONYMS.values() for name in
 _BEARS_ON_PRICE = re.compile(
     r"guarant|defer|escalat|inflat|indexed|indexation|increas|surviv|spouse|partner|joint|second|revers|freq"
     r"|timing|advance|arrear|benefit|amount|certain|duration|^term|term$|^(due|count|lives|weight|cola|rpi|cpi)$"
+    r"|(policy|contract|life)count|(number|no)of|quantity|expir|enddate|growth|widow|^(years|period|status|currency)$"
     r"|(retirement|vesting|commencement|start)age"
 )
 

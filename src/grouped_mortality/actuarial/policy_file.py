@@ -54,7 +54,7 @@ _KIND_NEEDS = {
     "deferral": "defer",
     "guarantee": "guarantee|certain",
     "escalation": "escalat|increasing|indexed",
-    "survivor_share": "joint|survivor",
+    "survivor_share": "joint|survivor|reversion",
 }
 
 
@@ -167,12 +167,22 @@ def _read_contracts(cells: _Cells) -> pd.DataFrame:
     cells.reject("benefit", contracts["benefit"] <= 0, "is not above 0. Give the amount paid in a year.")
     cells.reject("benefit", contracts["benefit"] > LARGEST_BENEFIT, "is too large. Correct it.")
     for field, pattern in _KIND_NEEDS.items():
-        named = cells.words("kind", re.compile(f"(?<!non-)(?<!non )(?<!no )({pattern})", re.I).search).astype(bool)
-        cells.reject("kind", named & contracts[field].isna(), f"needs a {field}. Fill it in.")
+        cells.reject("kind", _kind_is(cells, pattern) & contracts[field].isna(), f"needs a {field}. Fill it in.")
+    for field, pattern, agrees in (
+        ("term", r"whole.?(of.)?life|lifetime", contracts["term"].isna()),
+        ("timing", r"advance|\bdue\b", contracts["timing"] == "advance"),
+        ("frequency", "monthly", contracts["frequency"] == 12),
+        ("frequency", "quarterly", contracts["frequency"] == 4),
+    ):
+        cells.reject("kind", _kind_is(cells, pattern) & ~agrees, f"does not match the {field}. Correct one of them.")
     # A spouse on record with a share stated as 0 has no claim. With no share stated, the rules object.
     contracts.loc[contracts["survivor_share"] == 0, "second_age"] = np.nan
     optional = ("deferral", "guarantee", "escalation", "survivor_share")
     return contracts.fillna({field: getattr(Annuity, field) for field in optional})
+
+
+def _kind_is(cells: _Cells, pattern: str) -> np.ndarray:
+    return cells.words("kind", re.compile(f"(?<!non-)(?<!non )(?<!no )({pattern})", re.I).search).astype(bool)
 
 
 def _frequency(label: str) -> float:

@@ -13,6 +13,7 @@ from grouped_mortality.actuarial.contracts import Annuity, broken_rules, schedul
 from grouped_mortality.actuarial.discounting import Discount
 from grouped_mortality.actuarial.lives import Lives
 from grouped_mortality.actuarial.policies import Policies
+from grouped_mortality.actuarial.present_values import PathValues, central_moments
 from grouped_mortality.errors import InputError
 
 
@@ -78,8 +79,6 @@ def value_policies(
 
 
 def _unit_values(plan: np.ndarray, forecast: Forecast, discount: Discount, last_age: int) -> np.ndarray:
-    from grouped_mortality.actuarial.present_values import central_moments  # numba is slow to import
-
     values = np.empty(len(plan))
     for block in blocks(plan, forecast, last_age):
         values[block.rows] = central_moments(block, discount)[0]
@@ -87,8 +86,6 @@ def _unit_values(plan: np.ndarray, forecast: Forecast, discount: Discount, last_
 
 
 def _unit_intervals(plan: np.ndarray, forecast: Forecast, discount: Discount, last_age: int) -> np.ndarray:
-    from grouped_mortality.actuarial.present_values import PathValues  # numba is slow to import
-
     bounds = np.full((2, len(plan)), np.nan)
     if not forecast.n_paths:
         return bounds
