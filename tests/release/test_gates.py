@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from grouped_mortality.actuarial import Discount
+from grouped_mortality.actuarial import Annuity, Discount, value_annuity
 from grouped_mortality.config.settings import Settings
 from grouped_mortality.data.hierarchy import Hierarchy
 from grouped_mortality.data.ingest import quality_of
@@ -54,6 +54,36 @@ def test_exposures_ten_times_too_large_in_the_new_year_alone_are_stopped(incumbe
     gates = reviewed(incumbent, replace(REAL, exposure=exposure))["gates"].set_index("gate")
     assert not gates.loc["exposure_jump", "passed"]
     assert "Borg" in gates.loc["exposure_jump", "where"]
+
+
+def test_a_new_year_whose_deaths_are_incomplete_is_stopped_unless_it_is_left_out(incumbent):
+    short = replace(REAL, deaths=REAL.deaths * np.where(REAL.years == 2014, 0.8, 1)[:, None])
+    assert failed(reviewed(incumbent, short)) >= {"actual_to_expected", "death_jump"}
+    assert "death_jump" in failed(reviewed(None, short))
+    left_out = reviewed(incumbent, short, RECOMMENDED | {"exclude_years": [2014]})
+    assert not failed(left_out) & {"actual_to_expected", "death_jump", "price_move"}
+
+
+def test_missing_cells_and_intervals_that_hold_everything_are_stopped():
+    release, summary = candidate()
+    quality = quality_of(REAL).assign(share=0.05)
+    assert failed(review(release, None, summary.assign(mean_coverage=1.0), quality)) == {
+        "missing_cells",
+        "rate_coverage_high",
+    }
+
+
+def test_whole_life_prices_are_compared_too(incumbent):
+    moves = reviewed(incumbent)["price_moves"].query("series == 'total' and term == 'life' and age == 90")
+    wanted = value_annuity(Annuity(), incumbent.forecast, incumbent.discount, age=90).value
+    assert moves["production"].item() == pytest.approx(wanted)
+
+
+def test_changed_numbers_are_a_new_release_even_under_the_same_settings(incumbent):
+    parts = incumbent.forecast.parts
+    changed = replace(incumbent.forecast, parts=parts | {"rates": parts["rates"] * 1.01})
+    assert incumbent.repeats(incumbent)
+    assert not replace(incumbent, forecast=changed).repeats(incumbent)
 
 
 def test_a_small_revision_is_listed_and_passes(incumbent):

@@ -82,6 +82,7 @@ def first_release(team):
     assert not failed(team.stage(2012))
     team.promote()
     assert team.aliases() == ("1", "1")  # The same data and settings registered nothing new.
+    assert "at an earlier staging simulated_data" in team.registry.history()[0].overridden
     assert team.command("rollback").exit_code == 1
 
 
@@ -127,6 +128,7 @@ def serve(team, prices):
             ({"prefecture": "Bork"}, "Did you mean 'Borg'"),
             ({"defferal": 5}, "deferral"),
             ({"age": -1}, "age"),
+            ({"colour": "red"}, "colour"),
         ):
             reply = post([policies[0], policies[1] | fault])
             assert reply.status_code == 400

@@ -19,6 +19,8 @@ class GateSettings(Section):
     allow_simulated: bool
     max_missing_share: NonNegativeFloat
     max_exposure_jump: NonNegativeFloat
+    max_death_jump: NonNegativeFloat
+    max_forecast_miss: NonNegativeFloat
     max_revision: NonNegativeFloat
     max_incoherence: NonNegativeFloat
     max_error_ratio: NonNegativeFloat

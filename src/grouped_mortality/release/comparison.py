@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from grouped_mortality.actuarial.basis import central_table
+from grouped_mortality.actuarial.grid import RunningPrice, entry_ages
 from grouped_mortality.data.population import Population
 from grouped_mortality.evaluation.backtest import backtest
 from grouped_mortality.evaluation.outlook import price_grid
@@ -40,28 +43,28 @@ def _backtest_method(incumbent: Release, candidate: Release) -> pd.DataFrame:
     return summarise(scored.accuracy, scored.price_accuracy)
 
 
-def actual_to_expected(candidate: Release, incumbent: Release) -> pd.DataFrame:
-    """Deaths in the years that have arrived since, against exposure times production's forecast, by level.
-
-    `lowest` and `highest` are the extremes among the level's series.
-    """
+def experience(candidate: Release, incumbent: Release, without_years: tuple[int, ...] = ()) -> pd.DataFrame:
+    """Each series' deaths in the years that have arrived since, and its exposure times production's forecast."""
     new, old = candidate.population, incumbent.forecast
-    series = _matched(new, incumbent.population)
-    (new_years, old_years), (new_ages, old_ages) = (
-        _common(new.years, old.years),
-        _common_ages(new.ages, old.ages),
-    )
-    deaths, exposure = (counts[np.ix_(series["new"], new_years, new_ages)] for counts in new.counts())
-    expected = exposure * old.rate[np.ix_(series["old"], old_years, old_ages)]
+    series, (new_ages, old_ages) = _matched(new, incumbent.population), _common_ages(new.ages, old.ages)
+    years = np.setdiff1d(np.intersect1d(new.years, old.years), without_years).astype(int)
+    deaths, exposure = (counts[np.ix_(series["new"], years - new.years[0], new_ages)] for counts in new.counts())
+    expected = exposure * old.rate[np.ix_(series["old"], years - old.years[0], old_ages)]
     table = series.assign(actual_deaths=deaths.sum(axis=(1, 2)), expected_deaths=expected.sum(axis=(1, 2)))
-    table = table[table["expected_deaths"] > 0].eval("ratio = actual_deaths / expected_deaths")
+    return table[table["expected_deaths"] > 0].assign(years=len(years))
+
+
+def actual_to_expected(candidate: Release, incumbent: Release) -> pd.DataFrame:
+    """That experience by level. `lowest` and `highest` are the extremes among the level's series."""
+    table = experience(candidate, incumbent).eval("ratio = actual_deaths / expected_deaths")
     by_level = table.groupby("level", sort=False, as_index=False).agg(
         actual_deaths=("actual_deaths", "sum"),
         expected_deaths=("expected_deaths", "sum"),
         lowest=("ratio", "min"),
         highest=("ratio", "max"),
+        years=("years", "max"),
     )
-    return by_level.assign(ratio=by_level["actual_deaths"] / by_level["expected_deaths"], years=len(new_years))
+    return by_level.assign(ratio=by_level["actual_deaths"] / by_level["expected_deaths"])
 
 
 def revisions(new: Population, old: Population) -> pd.DataFrame:
@@ -86,17 +89,32 @@ def revisions(new: Population, old: Population) -> pd.DataFrame:
 
 
 def price_moves(candidate: Release, incumbent: Release) -> pd.DataFrame:
-    """Production's grid of prices, each release at its own valuation date and discounting.
+    """Production's fixed-term and whole-life prices, each release on its own date, table and discounting.
 
     `candidate` and `move` are NaN for a contract that production prices and the candidate cannot.
     """
     tables = []
     for release, role in ((incumbent, "production"), (candidate, "candidate")):
-        grid = price_grid(release.forecast, incumbent.settings.pricing, release.discount)
-        prices = grid.to_dataframe(role).dropna().reset_index(["age", "term"])
+        pricing = incumbent.settings.pricing
+        grid = price_grid(release.forecast, pricing, release.discount)
+        fixed = grid.to_dataframe(role).dropna().reset_index(["age", "term"]).assign(contract="fixed-term")
+        for_life = _whole_life(release, pricing.ages).to_dataframe(role).reset_index("age")
+        prices = pd.concat([fixed.astype({"term": str}), for_life.assign(term="life", contract="whole-life")])
         tables.append(release.forecast.hierarchy.series.join(prices, how="inner"))
-    moves = tables[0].merge(tables[1], how="left", on=[*SERIES, "age", "term"])
+    moves = tables[0].merge(tables[1], how="left", on=[*SERIES, "age", "term", "contract"])
     return moves.assign(move=moves["candidate"] / moves["production"] - 1)
+
+
+def _whole_life(release: Release, wanted: tuple[int, ...]) -> xr.DataArray:
+    """(series, age) Yearly in arrears, to the end of the release's closed table."""
+    forecast, last_age = release.forecast, release.settings.pricing.last_age
+    table = central_table(forecast, np.arange(forecast.hierarchy.n_series), last_age)
+    ages = np.arange(forecast.ages[0], last_age + 1)
+    entry = entry_ages(ages, wanted, 1)
+    running, prices = RunningPrice(ages, entry, release.discount), np.zeros((len(table), len(entry)))
+    for year in range(len(ages) - 1):
+        prices = np.fmax(prices, running.add(table[..., year, None])[..., 0])  # NaN once a cohort has passed the end.
+    return xr.DataArray(prices, {"age": entry}, ("series", "age"))
 
 
 def _matched(new: Population, old: Population) -> pd.DataFrame:

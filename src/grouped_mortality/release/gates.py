@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 
 from grouped_mortality.data.population import Population
+from grouped_mortality.data.surprises import beyond_chance, death_jumps
 from grouped_mortality.forecasting.variant_forecast import Forecast
 from grouped_mortality.release import comparison
 from grouped_mortality.release.model import Release
 
+LATEST_YEARS = 3
+"""A shock before these is history, and must not stop every release to come."""
 Review = Mapping[str, pd.DataFrame]
 """The tables `gates` and `backtests`, and with an incumbent `actual_to_expected`, `revisions` and `price_moves`."""
 
@@ -46,9 +49,12 @@ def review(candidate: Release, incumbent: Release | None, summary: pd.DataFrame,
 def _own_gates(candidate: Release, backtest: pd.DataFrame, quality: pd.DataFrame) -> Iterator[Gate]:
     limits = candidate.settings.release.gates
     yield Gate("simulated_data", float(candidate.population.simulated), "at most", float(limits.allow_simulated))
-    missing = quality.set_index("check").loc["missing_cells", "share"]
+    missing = quality.set_index("check").loc[["missing_cells", "unreported_years"], "share"].sum()
     yield Gate("missing_cells", missing, "at most", limits.max_missing_share)
     yield _worst("exposure_jump", _exposure_jumps(candidate.population), "at most", limits.max_exposure_jump)
+    jumps = _by_series(death_jumps(candidate.population), candidate.population)
+    latest = np.setdiff1d(candidate.population.years[-LATEST_YEARS:], candidate.forecast.variant.exclude_years)
+    yield _worst("death_jump", jumps[jumps.index.isin(latest, level="year")], "at most", limits.max_death_jump, 0.0)
     yield Gate("coherence", incoherence(candidate.forecast, candidate.population), "at most", limits.max_incoherence)
     by_level = backtest.set_index("level")
     yield _worst("rate_coverage_low", by_level["mean_coverage"], "at least", limits.min_rate_coverage)
@@ -59,17 +65,16 @@ def _own_gates(candidate: Release, backtest: pd.DataFrame, quality: pd.DataFrame
 def _comparing_gates(candidate: Release, incumbent: Release, tables: Review) -> Iterator[Gate]:
     limits = candidate.settings.release.gates
     yield Gate("new_years", candidate.population.years[-1] - incumbent.population.years[-1], "at least", 0)
+    met = comparison.experience(candidate, incumbent, candidate.forecast.variant.exclude_years).set_index("series")
+    misses = pd.Series(beyond_chance(met["actual_deaths"].to_numpy(), met["expected_deaths"].to_numpy()), met.index)
+    yield _worst("actual_to_expected", misses, "at most", limits.max_forecast_miss, if_empty=0.0)
     revised = tables["revisions"].set_index(["series", "year"])[["deaths_change", "exposure_change"]]
     yield _worst("revisions", revised.abs().max(axis=1), "at most", limits.max_revision, if_empty=0.0)
     means = tables["backtests"].groupby("role")[["median_mafe", "price_error"]].mean().rename_axis(columns="measure")
     yield _worst("accuracy", means.loc["candidate"] / means.loc["production"], "at most", limits.max_error_ratio)
-    moves = tables["price_moves"].set_index(["level", "series"])["move"].abs()
-    yield _worst(
-        "price_move",
-        moves.groupby(["level", "series"], sort=False).agg(lambda own: own.mean(skipna=False)),
-        "at most",
-        limits.max_price_move,
-    )
+    moves = tables["price_moves"].set_index(["level", "series", "contract"])["move"].abs()
+    by_series = moves.groupby(moves.index.names, sort=False).agg(lambda own: own.mean(skipna=False))
+    yield _worst("price_move", by_series, "at most", limits.max_price_move)
 
 
 def _worst(
@@ -97,9 +102,14 @@ def _worst(
 def _exposure_jumps(population: Population) -> pd.Series:
     """By how much each bottom series' exposure grows or shrinks from year to year: 1 is a doubling or a halving."""
     totals = population.exposure.sum(axis=2) + 100  # So that a handful of people is no jump.
+    return _by_series(np.expm1(np.abs(np.diff(np.log(totals)))), population)
+
+
+def _by_series(figures: np.ndarray, population: Population) -> pd.Series:
+    """Label (bottom, year) figures that end with the last year."""
     names = population.hierarchy.series["series"][population.hierarchy.bottom]
-    index = pd.MultiIndex.from_product([names, population.years[1:]], names=["series", "year"])
-    return pd.Series(np.expm1(np.abs(np.diff(np.log(totals)))).ravel(), index)
+    index = pd.MultiIndex.from_product([names, population.years[-figures.shape[1] :]], names=["series", "year"])
+    return pd.Series(figures.ravel(), index)
 
 
 def incoherence(forecast: Forecast, population: Population) -> float:

@@ -3,13 +3,16 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from importlib.metadata import version
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from grouped_mortality.actuarial import Discount, read_policies, value_policies
 from grouped_mortality.config.settings import Settings
 from grouped_mortality.data.population import Population
+from grouped_mortality.errors import InputError
 from grouped_mortality.forecasting.variant_forecast import Forecast
 
 
@@ -34,9 +37,10 @@ class Release:
 
     @property
     def identity(self) -> str:
-        """The same for two releases that have the same data and settings, and so the same answers."""
+        """The same for two releases that have the same data, settings and version of this package."""
         pricing = self.settings.pricing
         decisive = [
+            version("grouped-mortality"),
             self.population.fingerprint,
             self.method,
             [
@@ -50,10 +54,23 @@ class Release:
         ]
         return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()[:16]
 
+    def repeats(self, other: "Release") -> bool:
+        """Whether the forecasts are the same but for rounding, which changed code can undo within one version."""
+        ours, theirs = self.forecast.parts, other.forecast.parts
+        return all(
+            name in theirs.get(part, ())
+            and values.shape == theirs[part][name].shape
+            and np.allclose(values, theirs[part][name], rtol=1e-4, atol=1e-7, equal_nan=True)
+            for part in ours.keys() & {"rates", "dynamics"}
+            for name, values in ours[part].items()
+        )
+
     def price(self, policies: pd.DataFrame) -> pd.DataFrame:
         """Each policy's value with its 95% interval. One bad policy refuses them all, with its row and reason."""
         pricing = self.settings.pricing.model_copy(update={"bad_policies": "stop"})
         checked = read_policies(policies, self.forecast.hierarchy, self.forecast.ages, pricing)
+        if checked.ignored_columns:  # A caller would never see the warning that a run gives.
+            raise InputError(f"The field '{checked.ignored_columns[0]}' is not known. Correct it, or leave it out.")
         values = value_policies(checked, self.forecast, self.discount, intervals=True)
         return values[["id", "level", "series", "value", "lower", "upper"]].assign(
             valuation_year=int(self.forecast.years[0]), simulated=self.population.simulated

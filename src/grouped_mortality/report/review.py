@@ -87,7 +87,7 @@ def _comparison(review: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
             _SERIES
             | {
                 "age": ("Age", "d"),
-                "term": ("Term", "d"),
+                "term": ("Term", ""),
                 "production": ("Production", ".3f"),
                 "candidate": ("Candidate", ".3f"),
                 "move": ("Move", "+.2%"),

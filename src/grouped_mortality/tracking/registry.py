@@ -60,8 +60,9 @@ class Registry:
         """Register a release unless it is there already, record its gates, and give it the alias `staging`."""
         if self._model() is None:
             self.client.create_registered_model(self.name, description="Values annuity policies, with 95% intervals.")
-        same = self.client.search_model_versions(f"name = '{self.name}' and tags.identity = '{release.identity}'")
-        version = str(same[0].version) if same else self._register(release, run_id)
+        alike = self.client.search_model_versions(f"name = '{self.name}' and tags.identity = '{release.identity}'")
+        same = next((found for found in alike if release.repeats(self.load(str(found.version)))), None)
+        version = str(same.version) if same else self._register(release, run_id)
         failed = gates[~gates["passed"]]
         objections = [
             f"{gate.gate} is {gate.figure:.4g} and must be {gate.rule} {gate.threshold:g}"
@@ -69,7 +70,16 @@ class Registry:
             for gate in failed.itertuples()
         ]
         against = gates["against"].iloc[0]
-        verdict = {"against": against if pd.notna(against) else None, "failed": objections, "run_id": run_id}
+        before = _verdict(same) if same and "gates" in same.tags else {"failed": [], "failed_before": []}
+        verdict = {
+            "against": against if pd.notna(against) else None,
+            "failed": objections,
+            # Staging again under looser thresholds must not wipe out the record.
+            "failed_before": [
+                text for text in dict.fromkeys(before["failed_before"] + before["failed"]) if text not in objections
+            ][-10:],
+            "run_id": run_id,
+        }
         self.client.set_model_version_tag(self.name, version, "gates", json.dumps(verdict, ensure_ascii=False))
         self.client.set_registered_model_alias(self.name, "staging", version)
         state = f"failed the gates {', '.join(failed['gate'])}" if objections else "passed its gates"
@@ -91,7 +101,9 @@ class Registry:
                 f"Version {staged} of {self.name} is not promoted: {objections}. Production is unchanged. "
                 "Mend the cause and run `kedro run --env staging` again, or give release.override_reason."
             )
-        self._move("promote", staged, production, reason, objections or None)
+        earlier = _verdict(self.client.get_model_version(self.name, staged))["failed_before"]
+        on_record = "; ".join(filter(None, [objections, *(f"at an earlier staging {text}" for text in earlier)]))
+        self._move("promote", staged, production, reason, on_record or None)
         return f"Version {staged} of {self.name} is now in production{', by override' if objections else ''}."
 
     def roll_back(self, reason: str | None = None) -> str:
@@ -186,7 +198,9 @@ class Registry:
 
 
 def _verdict(version: Any) -> dict[str, Any]:
-    return json.loads(version.tags.get("gates", '{"against": null, "failed": ["results are missing"]}'))
+    return json.loads(
+        version.tags.get("gates", '{"against": null, "failed": ["results are missing"], "failed_before": []}')
+    )
 
 
 def _user() -> str:

@@ -40,9 +40,18 @@ def connect(project: Path) -> Iterator["MlflowClient"]:
     warnings.filterwarnings("ignore", message=".*Any type hint is inferred as AnyType")  # Our reader checks policies.
     uri = tracking_uri(project)
     try:
-        yield mlflow.MlflowClient(uri, registry_uri=os.environ.get("MLFLOW_REGISTRY_URI") or uri)
+        yield _client(uri)
     except mlflow.MlflowException as error:
         place = urlsplit(uri).hostname or uri  # Without any password.
         raise GroupedMortalityError(
             f"MLflow at {place}: {error.message}\nCheck MLFLOW_TRACKING_URI and the server."
         ) from error
+
+
+def _client(uri: str) -> "MlflowClient":
+    from mlflow import MlflowClient
+
+    try:
+        return MlflowClient(uri, registry_uri=os.environ.get("MLFLOW_REGISTRY_URI") or uri)
+    except OSError as error:
+        raise GroupedMortalityError(f"MLflow's store cannot be opened: {error}. Check MLFLOW_TRACKING_URI.") from error
