@@ -46,6 +46,11 @@ reconciled_rates:
   location: 07_model_output/rates
   metadata: *model_output
 
+final_bounds:
+  type: grouped_mortality.datasets.stored.ArrayFolderDataset
+  location: 07_model_output/bounds
+  metadata: *model_output
+
 discount:
   type: grouped_mortality.datasets.stored.DiscountDataset
   location: 07_model_output/discount.json

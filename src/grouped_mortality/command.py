@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import click
 import pandas as pd
@@ -102,7 +102,7 @@ def _registry(model: str | None) -> Iterator["Registry"]:
     with _plain_errors():
         params = {"release": {"model_name": model}} if model else None
         session = ProjectSession.create(conf_source=_configure(), env="production", runtime_params=params)
-        name = session.load_context().catalog.load("settings").release.model_name
+        name = cast(ProjectSession, session).checked_settings().release.model_name
         with open_registry(_project(), name) as registry:
             yield registry
 

@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 
 from grouped_mortality.config.settings import Settings
+from grouped_mortality.config.variant import Variant
 from grouped_mortality.errors import InputError
 from grouped_mortality.forecasting.plan import Plan
 from tests.populations import RECOMMENDED, from_log_rates, small, study_of
 
-VARIANTS = {"recommended": RECOMMENDED} | {name: variant.model_dump() for name, variant in Settings.of().chosen.items()}
+VARIANTS = {"first": Variant.of(intervals="simulation").model_dump(), "recommended": RECOMMENDED} | {
+    name: variant.model_dump() for name, variant in Settings.of().chosen.items()
+}
 
 
 def everything(forecast):
@@ -44,7 +47,7 @@ def test_one_worker_gives_the_results_of_two(study):
 
 
 def test_a_variant_does_not_depend_on_the_others_that_run(study):
-    for name in ("functional_ols", "cbd_mint_shrink"):
+    for name in ("functional_ols", "recommended"):
         alone = study_of(small(), {name: VARIANTS[name]}, horizon=2)
         np.testing.assert_equal(everything(alone.recommended()), everything(study.forecast(name, 2014)))
 

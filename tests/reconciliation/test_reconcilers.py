@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from grouped_mortality.data.hierarchy import Hierarchy
+from grouped_mortality.data.sample import simulate
 from grouped_mortality.reconciliation import exposures
 from grouped_mortality.reconciliation.covariance import shrunk_covariance
 from grouped_mortality.reconciliation.reconcilers import RECONCILERS, reconcile
@@ -116,7 +117,7 @@ def test_least_squares_that_would_go_negative_is_held_at_zero():
 
 
 def test_s_from_actual_exposures_turns_observed_bottom_rates_into_observed_aggregates():
-    population = small()
+    population = simulate(1, {"North": {"Aland": 3.0, "Borg": 0.02}, "South": {"Cove": 0.05}}).population
     hierarchy, exposure, observed = population.hierarchy, exposures.actual(population, 1974), population.rates()
     assert (population.exposure == 0).any()
     for year in range(0, 40, 3):

@@ -61,9 +61,13 @@ def test_a_bad_policy_file_stops_the_run_before_any_modelling(params, tmp_path, 
         run(tmp_path, params | {"pricing.portfolio": tmp_path / "book.csv"})
 
 
-def test_a_misspelt_setting_stops_the_run_before_anything_is_written(tmp_path):
+def test_a_misspelt_setting_pipeline_or_environment_stops_the_run_before_anything_is_written(tmp_path):
     with pytest.raises(InputError, match="Did you mean 'last_year'"):
         run(tmp_path, {"data.lastyear": 2000})
+    with pytest.raises(InputError, match="Did you mean 'evaluation'"):
+        run(tmp_path, {}, pipelines=["evaluaton"])
+    with pytest.raises(InputError, match="Check --env"):
+        run(tmp_path, {}, env="stagin")
     assert not list(tmp_path.iterdir())
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveInt, field_validator
 
-from grouped_mortality.config.section import Section
+from grouped_mortality.config.section import Listed, Section
 
 Compounding = Literal["continuous", "annual"]
 
@@ -20,8 +20,8 @@ class PricingSettings(Section):
     interest: float
     compounding: Compounding
     yield_curve: str | None
-    ages: Annotated[tuple[NonNegativeInt, ...], Field(min_length=1)]
-    terms: Annotated[tuple[PositiveInt, ...], Field(min_length=1)]
+    ages: Annotated[tuple[NonNegativeInt, ...], Listed, Field(min_length=1)]
+    terms: Annotated[tuple[PositiveInt, ...], Listed, Field(min_length=1)]
     last_age: Annotated[int, Field(gt=0, le=150)]
     portfolio: str | None
     sample_size: PositiveInt

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import yaml
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from grouped_mortality.errors import InputError
@@ -31,6 +31,16 @@ def suggest(word: str, known: list[str]) -> str:
     """A sentence that offers the nearest known word, or lists them."""
     close = difflib.get_close_matches(word, known, n=1)
     return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(known[:20])}."
+
+
+def _listed(value: Any) -> Any:
+    """A comma ends a value on Kedro's command line, so a list may also be one value, or words with spaces."""
+    if isinstance(value, str):
+        return value.split()
+    return [value] if isinstance(value, int) else value or []
+
+
+Listed = BeforeValidator(_listed)
 
 
 class Section(BaseModel):

@@ -8,14 +8,14 @@ from grouped_mortality.config.data import DataSettings
 from grouped_mortality.config.pricing import PricingSettings
 from grouped_mortality.config.release import ReleaseSettings, TrackingSettings
 from grouped_mortality.config.report import ReportSettings
-from grouped_mortality.config.section import Section, default_parameters, suggest
+from grouped_mortality.config.section import Listed, Section, default_parameters, suggest
 from grouped_mortality.config.study import (
     BacktestSettings,
     ComputeSettings,
     IntervalSettings,
     SmoothingSettings,
 )
-from grouped_mortality.config.variant import Choices, Listed, Variant
+from grouped_mortality.config.variant import Choices, Variant
 from grouped_mortality.errors import InputError
 
 VariantName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,59}$")]

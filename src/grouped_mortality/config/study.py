@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from grouped_mortality.config.section import Section
+from grouped_mortality.config.section import Listed, Section
 
 EXPOSURE_DRAWS = 50
 """Bootstrapped exposure paths. Each is shared by an equal number of rate paths."""
@@ -23,7 +23,7 @@ class BacktestSettings(Section):
     key = "backtest"
 
     held_out_years: int = Field(ge=1)
-    price_ages: tuple[int, ...]
+    price_ages: Annotated[tuple[int, ...], Listed]
     price_term: int = Field(ge=1)
     interest: float = Field(ge=-0.25, le=0.25)
 

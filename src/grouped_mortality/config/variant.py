@@ -1,21 +1,12 @@
 """A variant: one named way to forecast."""
 
 import hashlib
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, NonNegativeFloat, field_validator, model_validator
+from pydantic import NonNegativeFloat, field_validator, model_validator
 
-from grouped_mortality.config.section import Section
+from grouped_mortality.config.section import Listed, Section
 
-
-def _listed(value: Any) -> Any:
-    """A comma ends a value on Kedro's command line, so a list may also be one value, or words with spaces."""
-    if isinstance(value, str):
-        return value.split()
-    return [value] if isinstance(value, int) else value or []
-
-
-Listed = BeforeValidator(_listed)
 SingleModel = Literal["lee_carter", "functional", "functional_99", "functional_6", "cbd", "pooled"]
 
 

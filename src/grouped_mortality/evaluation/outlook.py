@@ -12,6 +12,7 @@ from grouped_mortality.actuarial.grid import RunningPrice, entry_ages
 from grouped_mortality.blocks import blocks
 from grouped_mortality.config.pricing import PricingSettings
 from grouped_mortality.data.hierarchy import Hierarchy
+from grouped_mortality.forecasting.plan import Arrays
 from grouped_mortality.forecasting.study import Study
 from grouped_mortality.forecasting.variant_forecast import Forecast
 from grouped_mortality.parallel import Workers
@@ -19,35 +20,31 @@ from grouped_mortality.parallel import Workers
 SERIES_PER_TASK = 400
 
 
-def outlook(study: Study, discount: Discount) -> tuple[Iterator[pd.DataFrame], pd.DataFrame]:
-    """The pieces of the table of forecasts, and the table of prices, for every variant that can forecast."""
+def final_bounds(study: Study, discount: Discount) -> Iterator[Arrays]:
+    """For every variant that can forecast: "<name>/rates" with 80% bounds, and "<name>/prices" with 95% bounds."""
     plan = study.plan
     names = list(plan.variants(plan.final))
     tasks = ((study.forecast(name, plan.final), plan.settings.pricing, discount, plan.held_out_years) for name in names)
-    results = dict(zip(names, plan.workers.map(_bounds, tasks, "Pricing", len(names)), strict=True))
-    hierarchy = plan.population.hierarchy
-    prices = pd.concat([_tidy(name, hierarchy, grid) for name, (_, grid) in results.items()], ignore_index=True)
+    for name, (rates, prices) in zip(names, plan.workers.map(_bounds, tasks, "Pricing", len(names)), strict=True):
+        yield {f"{name}/rates": rates, f"{name}/prices": prices}
 
-    def rates() -> Iterator[pd.DataFrame]:
-        for name in names:
-            forecast, bounds = study.forecast(name, plan.final), results.pop(name)[0]
-            exposure = (
-                np.full(forecast.rate.shape, np.nan)
-                if forecast.exposure is None
-                else hierarchy.aggregate(forecast.exposure)
-            )
-            arrays = xr.Dataset(
-                {
-                    "rate": (bounds["lower"].dims, forecast.rate),
-                    **bounds.data_vars,
-                    "exposure": (bounds["lower"].dims, exposure),
-                },
-                bounds.coords,
-            )
-            for rows in blocks(0, hierarchy.n_series, forecast.rate[0].size):
-                yield _tidy(name, hierarchy, arrays.isel(series=rows).astype(float), rows)
 
-    return rates(), prices.dropna(subset="price")
+def rate_table(study: Study, bounds: Arrays) -> Iterator[pd.DataFrame]:
+    """The table of forecasts, a block of series at a time."""
+    plan, hierarchy = study.plan, study.plan.population.hierarchy
+    for name in plan.variants(plan.final):
+        forecast, own = study.forecast(name, plan.final), bounds[f"{name}/rates"]
+        dims, weights = own["lower"].dims, forecast.exposure
+        exposure = np.broadcast_to(np.nan, forecast.rate.shape) if weights is None else hierarchy.aggregate(weights)
+        arrays = xr.Dataset({"rate": (dims, forecast.rate), **own.data_vars, "exposure": (dims, exposure)}, own.coords)
+        for rows in blocks(0, hierarchy.n_series, forecast.rate[0].size):
+            yield _tidy(name, hierarchy, arrays.isel(series=rows).astype(float), rows)
+
+
+def price_table(study: Study, bounds: Arrays) -> Iterator[pd.DataFrame]:
+    """The table of prices, a variant at a time."""
+    for name in study.plan.variants(study.plan.final):
+        yield _tidy(name, study.plan.population.hierarchy, bounds[f"{name}/prices"]).dropna(subset="price")
 
 
 def by_series(
@@ -120,7 +117,7 @@ def _bounds(
 
 def _tidy(variant: str, hierarchy: Hierarchy, arrays: xr.Dataset, rows: slice = slice(None)) -> pd.DataFrame:
     dims = next(iter(arrays.values())).dims
-    table = arrays.to_dataframe(dims).reset_index()
+    table = arrays.to_dataframe(dims).reset_index().astype(dict.fromkeys(dims, int))
     labels = hierarchy.series.iloc[rows].iloc[table.pop("series")].reset_index(drop=True)
     labels.insert(0, "variant", variant)
     return pd.concat([labels, table], axis=1)

@@ -44,26 +44,27 @@ def bottom_paths(
     bottom: np.ndarray,
     n_paths: int,
     seed: tuple[int, ...],
-) -> Iterator[np.ndarray]:
-    """(bottom, age, path) rates for each year of the (series, year, age) point forecast of some bottom series."""
+) -> Iterator[Iterator[tuple[slice, np.ndarray]]]:
+    """For each year of the (series, year, age) forecast: blocks of `bottom` with their (bottom, age, path) rates."""
     levels = range(len(hierarchy.levels))
     members = [(row - row.min())[bottom] for row in hierarchy.membership]
     streams = [_level_errors(dynamics, level, members[level], n_paths, (*seed, level)) for level in levels]
     shapes = np.vstack([dynamics[f"shapes_{level}"].values for level in levels]).T
     roughness, rng = dynamics["roughness"].values, np.random.default_rng((*seed, len(levels)))
-    for year in range(point.shape[1]):
+
+    def year_in_blocks(centre: np.ndarray) -> Iterator[tuple[slice, np.ndarray]]:
         errors = [next(stream) for stream in streams]
         rough = roughness * rng.standard_normal((len(shapes), n_paths), np.float32)
-        centre = point[hierarchy.bottom, year][bottom, :, None].astype(np.float32)
-        rates = np.empty((len(bottom), len(shapes), n_paths), np.float32)
-        for rows in blocks(0, len(rates), rates[0].size):
-            block = rates[rows]
+        for rows in blocks(0, len(bottom), rough.size):
             with one_blas_thread():
-                np.matmul(shapes, np.hstack([values[place[rows]] for values, place in errors]), out=block)
-            block += rough
-            np.exp(block, out=block)
-            block *= centre[rows]
-        yield rates
+                rates = shapes @ np.hstack([values[place[rows]] for values, place in errors])
+            rates += rough
+            np.exp(rates, out=rates)
+            rates *= centre[rows, :, None]
+            yield rows, rates
+
+    for year in range(point.shape[1]):
+        yield year_in_blocks(point[hierarchy.bottom, year][bottom].astype(np.float32))
 
 
 def _level_errors(
@@ -87,7 +88,7 @@ def _level_errors(
     sizes[:, 2] *= np.sqrt(1 - DAMPING**2)
     position, slope, drift = (roots[drawn] @ draw()).transpose(2, 0, 1, 3).copy()
     while True:
-        passing, lasting, turning = (draw() * sizes).transpose(2, 0, 1, 3)
+        passing, lasting, turning = np.multiply(draw(), sizes, out=normals).transpose(2, 0, 1, 3)
         position += slope + drift + lasting
         slope = DAMPING * slope + turning
         yield position + passing, place

@@ -44,6 +44,8 @@ def smooth_rates(plan: Plan) -> xr.Dataset:
 def fit_models(plan: Plan, smoothed: xr.Dataset) -> Iterator[Arrays]:
     """Every distinct base model at every origin, with what its intervals need."""
     for name, variant in plan.settings.chosen.items():
+        if absent := sorted(set(variant.exclude_years) - set(plan.population.years.tolist())):
+            logger.warning("%s: exclude_years lists %s, which the data does not have.", name, absent)
         slow = variant.scores == "ets" or (plan.settings.arima_engine == "pmdarima" and variant.scores != "drift")
         if slow and variant.intervals == "bootstrap" and (variant.scores or variant.model.startswith("functional")):
             logger.warning("%s: bootstrap intervals refit on every prefix, which takes ets and pmdarima hours.", name)

@@ -17,7 +17,7 @@ from grouped_mortality.forecasting.bootstrap import HIGHEST_OUTCOME, Bootstrap
 from grouped_mortality.forecasting.noise import observe
 from grouped_mortality.forecasting.simulation import bottom_paths
 from grouped_mortality.reconciliation.reconcilers import RECONCILERS
-from grouped_mortality.reconciliation.summing import average_rates, summing_matrix
+from grouped_mortality.reconciliation.summing import average_pieces, average_rates, summing_matrix
 
 RATE_COVERAGE = 0.8
 _PATHS, _NOISE = range(2)
@@ -97,14 +97,13 @@ class Forecast:
     def _simulate(self, series: np.ndarray | slice, observed: bool, seed: tuple[int, int]) -> Iterator[np.ndarray]:
         summing = self.hierarchy.summing[series]
         bottom = np.unique(summing.indices)
-        summing = summing[:, bottom]
+        summing = summing[:, bottom].tocsc()
         lives, rng = self.parts["lives"]["exposure"].values, np.random.default_rng((*seed, _NOISE))
         weights = lives if self.exposure is None else self.exposure
         paths = bottom_paths(self.hierarchy, self.parts["dynamics"], self.rate, bottom, self.n_paths, (*seed, _PATHS))
-        for year, rates in enumerate(paths):
-            if observed:
-                rates = observe(rates, lives[bottom, year], rng)
-            rates = average_rates(summing, weights[bottom, year], rates)
+        for year, drawn in enumerate(paths):
+            pieces = (observe(block, lives[bottom[rows], year], rng) if observed else block for rows, block in drawn)
+            rates = average_pieces(summing, weights[bottom, year], pieces)
             if self.exposure is None:  # Base forecasts do not add up, so each series keeps its own centre.
                 summed = average_rates(
                     summing, weights[bottom, year], self.rate[self.hierarchy.bottom][bottom, year, :, None]

@@ -5,6 +5,9 @@ import numpy as np
 from grouped_mortality.models.components import Components, principal_components
 from grouped_mortality.models.history import History
 
+WIDEST_REFIT = 2.0
+"""The most that the refit may move a log rate. In a tiny area b is noise, and the root can lie absurdly far off."""
+
 
 def lee_carter(history: History) -> Components:
     """log m(x, t) = a(x) + b(x) k(t), with sum b = 1, sum k = 0, and k refitted to each year's deaths."""
@@ -36,4 +39,5 @@ def _match_deaths(
         solved[series[done], year[done]] = True
         series, year, gap, slope = (values[~done & (slope != 0)] for values in (series, year, gap, slope))
         index[series, year] -= np.clip(gap / slope, -1, 1)
-    return np.where(solved, index, start)
+    reach = WIDEST_REFIT / np.abs(response).max(axis=1, keepdims=True)
+    return np.where(solved, np.clip(index, start - reach, start + reach), start)

@@ -32,7 +32,7 @@ class Fitter:
         self.population, self.smoothed = population, smoothed
         self.origin, self.horizon, self.engine = origin, horizon, engine
         self._histories: dict[tuple[str, tuple[int, ...]], History] = {}
-        self._structures: dict[tuple[int, ...], Structure] = {}
+        self._structures: dict[History, Structure] = {}
 
     def history(self, choice: ModelChoice) -> History:
         key = choice.smoothing, choice.exclude_years
@@ -41,9 +41,10 @@ class Fitter:
         return self._histories[key]
 
     def structure(self, choice: ModelChoice) -> Structure:
-        if choice.exclude_years not in self._structures:
-            self._structures[choice.exclude_years] = fit_structure(self.history(choice))
-        return self._structures[choice.exclude_years]
+        history = self.history(choice)
+        if history not in self._structures:
+            self._structures[history] = fit_structure(history)
+        return self._structures[history]
 
     def fit(self, choice: ModelChoice) -> Fit:
         fit = MODELS[choice.model](self, choice)

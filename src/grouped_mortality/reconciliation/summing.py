@@ -3,6 +3,8 @@
 There is one S for every age and year, all with the same pattern, so the exposures stand for them all.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 from numba import njit
 from scipy import sparse
@@ -16,23 +18,36 @@ def summing_matrix(hierarchy: Hierarchy, exposure: np.ndarray) -> sparse.csr_arr
     return sparse.csr_array(weighted / weighted.sum(axis=1)[:, None])
 
 
-def average_rates(summing: sparse.csr_array, exposure: np.ndarray, rate: np.ndarray) -> np.ndarray:
+def average_rates(summing: sparse.sparray, exposure: np.ndarray, rate: np.ndarray) -> np.ndarray:
     """S times (bottom, cell, column) rates, where each cell has its own (bottom, cell) exposures."""
-    return _average(summing.indptr, summing.indices, np.ascontiguousarray(exposure), np.ascontiguousarray(rate))
+    return average_pieces(summing, exposure, [rate])
+
+
+def average_pieces(summing: sparse.sparray, exposure: np.ndarray, pieces: Iterable[np.ndarray]) -> np.ndarray:
+    """The same from consecutive blocks of the bottom series' rates, so that they are never all held."""
+    by_bottom, exposure = summing.tocsc(), np.ascontiguousarray(exposure)
+    totals, result, first = by_bottom @ exposure, np.empty(0), 0
+    for rate in pieces:
+        if not first:
+            result = np.zeros((len(totals), *rate.shape[1:]), rate.dtype)
+        _add(result, by_bottom.indptr[first:], by_bottom.indices, exposure[first:], totals, np.ascontiguousarray(rate))
+        first += len(rate)
+    return result
 
 
 @njit(cache=True, nogil=True)
-def _average(starts: np.ndarray, members: np.ndarray, exposure: np.ndarray, rate: np.ndarray) -> np.ndarray:
-    _, cells, columns = rate.shape
-    result = np.zeros((len(starts) - 1, cells, columns), rate.dtype)
-    for cell in range(cells):
-        for row in range(len(result)):
-            total = 0.0
-            for member in members[starts[row] : starts[row + 1]]:
-                total += exposure[member, cell]
-            for member in members[starts[row] : starts[row + 1]]:
-                add_multiple(result[row, cell], exposure[member, cell] / total, rate[member, cell])
-    return result
+def _add(
+    result: np.ndarray,
+    starts: np.ndarray,
+    holders: np.ndarray,
+    exposure: np.ndarray,
+    totals: np.ndarray,
+    rate: np.ndarray,
+) -> None:
+    for bottom in range(len(rate)):
+        for row in holders[starts[bottom] : starts[bottom + 1]]:
+            for cell in range(rate.shape[1]):
+                add_multiple(result[row, cell], exposure[bottom, cell] / totals[row, cell], rate[bottom, cell])
 
 
 @njit(cache=True, nogil=True, inline="always")

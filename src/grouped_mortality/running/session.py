@@ -10,9 +10,14 @@ from contextlib import contextmanager
 from typing import Any
 
 import click
+from kedro.config import MissingConfigException
+from kedro.framework.project import pipelines
 from kedro.framework.session import KedroSession
+from yaml.parser import ParserError
 
-from grouped_mortality.errors import GroupedMortalityError
+from grouped_mortality.config.section import suggest
+from grouped_mortality.config.settings import Settings
+from grouped_mortality.errors import GroupedMortalityError, InputError
 from grouped_mortality.running.hooks import HOOKS
 
 PIPELINE_OF_STEP = {"stage": ["staging"], "promote": ["production"]}
@@ -32,12 +37,21 @@ class ProjectSession(KedroSession):
     ) -> Any:
         with _plain_refusals(), _stopping_on_sigterm():
             try:
+                step = self.checked_settings().release.step
+                for name in pipeline_names or ():
+                    if name not in (known := [*pipelines]):
+                        raise InputError(f"There is no pipeline '{name}'. {suggest(name, known)}")
                 if not pipeline_name and not pipeline_names:
-                    step = self.load_context().catalog.load("settings").release.step
                     pipeline_names = PIPELINE_OF_STEP.get(step)
                 return super().run(pipeline_name, pipeline_names, *args, **kwargs)
             finally:
                 HOOKS.close()
+
+    def checked_settings(self) -> Settings:
+        try:
+            return self.load_context().catalog.load("settings")
+        except (MissingConfigException, ParserError) as error:
+            raise InputError(f"The configuration cannot be read. Check --env and the files in conf. {error}") from None
 
 
 def _quieten_kedro() -> None:

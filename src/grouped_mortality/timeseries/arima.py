@@ -1,14 +1,13 @@
 """Automatic ARIMA for one series."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from grouped_mortality.timeseries.checks import as_series, check_choice, check_count
-
-if TYPE_CHECKING:
-    from grouped_mortality.timeseries.native.estimation import Arma
+from grouped_mortality.timeseries.native.estimation import Arma
+from grouped_mortality.timeseries.native.kernels import extrapolate_one, select_one
 
 Engine = Literal["native", "pmdarima"]
 
@@ -24,7 +23,7 @@ class ArimaFit:
         sigma2: variance of the shocks, with a degree of freedom taken off for each coefficient.
     """
 
-    def __init__(self, y: np.ndarray, d: int, model: "Arma") -> None:
+    def __init__(self, y: np.ndarray, d: int, model: Arma) -> None:
         self._y, self._d, self._model = y, d, model
         self.order: tuple[int, int, int] = (model.p, d, model.q)
         self.constant: bool = model.constant
@@ -56,19 +55,15 @@ def extrapolate_pmdarima(y: np.ndarray, horizon: int) -> tuple[np.ndarray, np.nd
     return _extrapolate(y, *_select(y, "pmdarima"), horizon)
 
 
-def _select(y: np.ndarray, engine: Engine) -> tuple[int, "Arma"]:
+def _select(y: np.ndarray, engine: Engine) -> tuple[int, Arma]:
     if engine == "pmdarima":
         from grouped_mortality.timeseries.pmdarima_engine import select_by_pmdarima
 
         return select_by_pmdarima(y)
-    from grouped_mortality.timeseries.native.kernels import select_one
-
     return select_one(y)
 
 
-def _extrapolate(y: np.ndarray, d: int, model: "Arma", horizon: int) -> tuple[np.ndarray, np.ndarray]:
-    from grouped_mortality.timeseries.native.kernels import extrapolate_one
-
+def _extrapolate(y: np.ndarray, d: int, model: Arma, horizon: int) -> tuple[np.ndarray, np.ndarray]:
     mean, impulse = np.empty(horizon), np.empty(horizon)
     extrapolate_one(y, d, model, mean, impulse)
     return mean, impulse

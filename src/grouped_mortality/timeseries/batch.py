@@ -9,6 +9,7 @@ from grouped_mortality.timeseries.arima import Engine, extrapolate_pmdarima
 from grouped_mortality.timeseries.checks import as_prefixes, check_choice, check_count
 from grouped_mortality.timeseries.drift import extrapolate_drift
 from grouped_mortality.timeseries.ets import extrapolate_ets
+from grouped_mortality.timeseries.native.kernels import forecast_rows
 
 Method = Literal["arima", "ets", "drift"]
 
@@ -48,8 +49,6 @@ def forecast_many(
     if method == "drift":
         return Extrapolation(*extrapolate_drift(rows, used, horizon))
     if method == "arima" and engine == "native":
-        from grouped_mortality.timeseries.native.kernels import forecast_rows
-
         forecast_rows(rows, used, mean, impulse)
     else:
         extrapolate = extrapolate_ets if method == "ets" else extrapolate_pmdarima

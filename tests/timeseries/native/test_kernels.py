@@ -6,7 +6,7 @@ from grouped_mortality.timeseries import forecast_many
 COUNT_CACHE_HITS = """
 import sys
 from grouped_mortality.timeseries import forecast_many
-assert not {"numba", "statsmodels", "pmdarima"} & set(sys.modules)
+assert not {"statsmodels", "pmdarima"} & set(sys.modules)
 forecast_many([[1.0, 3.0, 2.0]], None, 2)
 from grouped_mortality.timeseries.native.kernels import forecast_rows
 print(forecast_rows.stats.cache_hits.total(), forecast_rows.stats.cache_misses.total())

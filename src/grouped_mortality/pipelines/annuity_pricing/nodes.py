@@ -8,11 +8,13 @@ import pandas as pd
 
 from grouped_mortality import actuarial
 from grouped_mortality.actuarial import Discount, Policies
+from grouped_mortality.actuarial.grid import entry_ages
 from grouped_mortality.config.settings import Settings
 from grouped_mortality.data.population import Population
 from grouped_mortality.data.source import Source
 from grouped_mortality.data.tables import read_table
-from grouped_mortality.evaluation.outlook import by_series, outlook
+from grouped_mortality.errors import InputError
+from grouped_mortality.evaluation.outlook import by_series, final_bounds, price_table, rate_table
 from grouped_mortality.forecasting.plan import Arrays, Plan
 from grouped_mortality.forecasting.study import Study
 
@@ -30,6 +32,11 @@ def read_discount(source: Source | None, settings: Settings) -> Discount:
 def read_portfolio(source: Source | None, population: Population, settings: Settings) -> tuple[Policies, pd.DataFrame]:
     """The user's policies, or else a simulated sample, and those that cannot be priced."""
     hierarchy, ages = population.hierarchy, population.ages
+    if not len(entry_ages(ages, settings.pricing.ages, min(settings.pricing.terms))):
+        raise InputError(
+            f"No annuity of pricing.ages and pricing.terms lies within the ages {ages[0]} to {ages[-1]}. "
+            "Change those, or data.first_age and data.open_age."
+        )
     table = (
         actuarial.sample_policies(hierarchy, ages, settings.pricing.sample_size)
         if source is None
@@ -46,9 +53,14 @@ def gather_forecasts(
     return Study(Plan.of(population, settings), fits, exposures, rates)
 
 
-def price_grid(study: Study, discount: Discount) -> tuple[Pieces, pd.DataFrame]:
-    """Every variant's final rates, and the paper's grid of prices, with their intervals."""
-    return outlook(study, discount)
+def price_grid(study: Study, discount: Discount) -> Iterator[Arrays]:
+    """Draw every variant's final paths once, for the intervals of its rates and of the paper's grid of prices."""
+    return final_bounds(study, discount)
+
+
+def tabulate_forecasts(study: Study, bounds: Arrays) -> tuple[Pieces, Pieces]:
+    """Rates and prices as tidy tables."""
+    return rate_table(study, bounds), price_table(study, bounds)
 
 
 def build_life_tables(study: Study) -> tuple[Pieces, Pieces, Pieces, Pieces]:

@@ -20,7 +20,13 @@ def create_pipeline() -> Pipeline:
                 name="check_portfolio",
             ),
             Node(nodes.gather_forecasts, stored, "study", name="gather_forecasts"),
-            Node(nodes.price_grid, ["study", "discount"], ["forecasts", "annuity_prices"], name="price_grid"),
+            Node(nodes.price_grid, ["study", "discount"], "final_bounds", name="price_grid"),
+            Node(
+                nodes.tabulate_forecasts,
+                ["study", "final_bounds"],
+                ["forecasts", "annuity_prices"],
+                name="tabulate_forecasts",
+            ),
             Node(nodes.build_life_tables, "study", tables, name="build_life_tables"),
             Node(nodes.value_portfolio, ["study", "policies", "discount"], book, name="value_portfolio"),
         ]
