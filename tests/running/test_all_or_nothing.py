@@ -124,6 +124,11 @@ def test_a_quick_check_of_another_file_leaves_no_mix(params, tmp_path, capsys):
         run(tmp_path, other, pipelines=["evaluation"])
 
 
+def test_the_quick_check_refuses_too_few_years_for_the_backtest(tmp_path):
+    with pytest.raises(InputError, match="too few"):
+        run(tmp_path, {"data.path": small_table(tmp_path / "short.csv", years=(2000, 2014))}, pipelines=["ingestion"])
+
+
 def test_two_runs_never_share_a_folder_and_a_later_format_is_refused(params, tmp_path):
     with OutputFolder(tmp_path / "out", {}), pytest.raises(InputError, match="Another run"):
         run(tmp_path, params)
