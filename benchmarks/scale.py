@@ -19,6 +19,7 @@ import pandas as pd
 
 import grouped_mortality as gm
 from grouped_mortality.data.sample import PREFECTURES, Sizes, simulate
+from grouped_mortality.parallel import one_blas_thread
 from grouped_mortality.reconciliation.reconcilers import reconcile
 from grouped_mortality.reconciliation.summing import summing_matrix
 
@@ -96,7 +97,10 @@ def cpu_seconds(work: Callable[..., Any], *arguments: Any, **options: Any) -> tu
 
 
 def reconciliation() -> None:
-    """OLS for the 41 ages of a year. S differs by age, so the peer is called for each, with S built beforehand."""
+    """OLS in milliseconds a forecast year. S differs by age, so the peer is called for each, with S built beforehand.
+
+    Ours is timed over 15 years, with its set-up. The peers, which have none to share, are timed on the first.
+    """
     from hierarchicalforecast.methods import MinTrace, MinTraceSparse
     from scipy import sparse
 
@@ -104,17 +108,19 @@ def reconciliation() -> None:
         return np.hstack([method.fit_predict(S=S, y_hat=base[:, 0, [age]])["mean"] for age, S in enumerate(matrices)])
 
     for size, (sizes, _) in SIZES.items():
-        sample = simulate(1975, sizes, years=(2014, 2014))
+        sample = simulate(1975, sizes, years=(2000, 2014))
         hierarchy, exposure = sample.population.hierarchy, sample.population.exposure + 1
         base = hierarchy.aggregate(sample.true_rate * exposure) / hierarchy.aggregate(exposure)
         base *= np.random.default_rng(0).lognormal(0, 0.03, base.shape)
-        reconcile("ols", simulate(1975, sizes, years=(2014, 2014)).population.hierarchy, base, exposure, base)
+        reconcile("ols", simulate(1975, sizes, years=(2000, 2014)).population.hierarchy, base, exposure, base)
         ours, seconds = cpu_seconds(reconcile, "ols", hierarchy, base, exposure, base)
+        seconds /= base.shape[1]
         matrices = [sparse.csr_matrix(summing_matrix(hierarchy, exposure[:, 0, age])) for age in range(41)]
         peers = {"MinTraceSparse": (MinTraceSparse("ols"), matrices)}
         if size < 9000:
             peers["MinTrace"] = MinTrace("ols"), [matrix.toarray() for matrix in matrices]
         for name, (method, inputs) in peers.items():
+            peer(method, inputs[:1], base)
             theirs, peer_seconds = cpu_seconds(peer, method, inputs, base)
             print(
                 f"OLS, {hierarchy.n_series} series: {1e3 * seconds:.1f} ms, {name} {1e3 * peer_seconds:.0f} ms "
@@ -152,7 +158,8 @@ def main() -> None:
         runs(options.sizes)
     for part in (reconciliation, backtest):
         if part.__name__ in options.only:
-            part()
+            with one_blas_thread():  # Idle BLAS threads would count against the peers' CPU time.
+                part()
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ import numpy as np
 from numba import njit
 
 from grouped_mortality.data.hierarchy import Hierarchy
-from grouped_mortality.reconciliation.summing import add_multiple
+from grouped_mortality.reconciliation.summing import add_row
 
 
 class Pattern(NamedTuple):
@@ -54,76 +54,94 @@ def project(hierarchy: Hierarchy, exposure: np.ndarray, variance: np.ndarray, ba
     """
     if hierarchy.n_series == hierarchy.n_bottom:
         return base.copy()
-    exposure, variance = (np.ascontiguousarray(values.T, float) for values in (exposure, variance))
-    return _project(_pattern(hierarchy), exposure, variance, np.ascontiguousarray(base))
+    pattern, variance = _pattern(hierarchy), np.ascontiguousarray(variance, float)
+    shares = _shares(pattern.above, np.ascontiguousarray(exposure, float), hierarchy.aggregate(exposure))
+    return _project(pattern, _factorise(pattern, shares, variance), shares, variance, np.ascontiguousarray(base))
 
 
-@njit(cache=True, nogil=True)
-def _project(pattern: Pattern, exposure: np.ndarray, variance: np.ndarray, base: np.ndarray) -> np.ndarray:
-    above, count = pattern.above, len(pattern.starts) - 1
-    result = np.empty((len(above), base.shape[1], base.shape[2]), base.dtype)
-    gap, shares = np.empty((count, base.shape[2]), base.dtype), np.empty(above.shape)
-    for cell in range(base.shape[1]):
-        _fill_shares(above, count, exposure[cell], shares)
-        factor = _factorise(pattern, shares, variance[cell])
-        for node in range(count):
-            for column in range(base.shape[2]):
-                gap[node, column] = base[node, cell, column]
-        for bottom in range(len(above)):
-            for level in range(above.shape[1]):
-                add_multiple(gap[above[bottom, level]], -shares[bottom, level], base[count + bottom, cell])
-        _solve(pattern, factor, gap)
-        for bottom in range(len(above)):
-            for column in range(base.shape[2]):
-                result[bottom, cell, column] = base[count + bottom, cell, column]
-            for level in range(above.shape[1]):
-                weight = variance[cell, count + bottom] * shares[bottom, level]
-                add_multiple(result[bottom, cell], weight, gap[above[bottom, level]])
-    return result
+# Every array below ends with the cells, and the innermost loops run over them, which the processor vectorises.
 
 
-@njit(cache=True, nogil=True)
-def _fill_shares(above: np.ndarray, count: int, exposure: np.ndarray, shares: np.ndarray) -> None:
-    totals = np.zeros(count)
+@njit(cache=True, nogil=True, error_model="numpy")
+def _shares(above: np.ndarray, exposure: np.ndarray, totals: np.ndarray) -> np.ndarray:
+    """(bottom, level, cell) The entries of A."""
+    shares = np.empty((*above.shape, exposure.shape[1]))
     for bottom in range(len(above)):
         for level in range(above.shape[1]):
-            totals[above[bottom, level]] += exposure[bottom]
-    for bottom in range(len(above)):
-        for level in range(above.shape[1]):
-            shares[bottom, level] = exposure[bottom] / totals[above[bottom, level]]
+            node = above[bottom, level]
+            for cell in range(exposure.shape[1]):
+                shares[bottom, level, cell] = exposure[bottom, cell] / totals[node, cell]
+    return shares
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _factorise(pattern: Pattern, shares: np.ndarray, variance: np.ndarray) -> np.ndarray:
-    """L D L' of W_a + A W_b A', with D on the diagonal."""
-    starts, neighbours, count = pattern.starts, pattern.neighbours, len(pattern.starts) - 1
-    factor = np.zeros(len(neighbours))
+    """(entry, cell) L D L' of W_a + A W_b A', with D on the diagonal."""
+    starts, neighbours, count, cells = pattern.starts, pattern.neighbours, len(pattern.starts) - 1, shares.shape[2]
+    factor, scaled = np.zeros((len(neighbours), cells)), np.empty(cells)
     for bottom in range(len(shares)):
         for a in range(shares.shape[1]):
+            for cell in range(cells):
+                scaled[cell] = variance[count + bottom, cell] * shares[bottom, a, cell]
             for b in range(a + 1):
-                factor[pattern.slots[bottom, a, b]] += variance[count + bottom] * shares[bottom, a] * shares[bottom, b]
+                slot = pattern.slots[bottom, a, b]
+                for cell in range(cells):
+                    factor[slot, cell] += scaled[cell] * shares[bottom, b, cell]
     for node in range(count - 1, -1, -1):
         diagonal = starts[node + 1] - 1
-        factor[diagonal] += variance[node]
+        for cell in range(cells):
+            factor[diagonal, cell] += variance[node, cell]
         for entry in range(diagonal - 1, starts[node] - 1, -1):
-            multiplier, slot = factor[entry] / factor[diagonal], starts[neighbours[entry]]
+            for cell in range(cells):
+                scaled[cell] = factor[entry, cell] / factor[diagonal, cell]
+            slot = starts[neighbours[entry]]
             for other in range(starts[node], entry + 1):
                 while neighbours[slot] != neighbours[other]:
                     slot += 1
-                factor[slot] -= multiplier * factor[other]
-            factor[entry] = multiplier
+                for cell in range(cells):
+                    factor[slot, cell] -= scaled[cell] * factor[other, cell]
+            for cell in range(cells):
+                factor[entry, cell] = scaled[cell]
     return factor
 
 
-@njit(cache=True, nogil=True)
-def _solve(pattern: Pattern, factor: np.ndarray, values: np.ndarray) -> None:
-    starts, neighbours = pattern.starts, pattern.neighbours
+@njit(cache=True, nogil=True, error_model="numpy")
+def _project(
+    pattern: Pattern, factor: np.ndarray, shares: np.ndarray, variance: np.ndarray, base: np.ndarray
+) -> np.ndarray:
+    above, count, weight = pattern.above, len(pattern.starts) - 1, np.empty(base.shape[1])
+    gap, result = base[:count].copy(), base[count:].copy()
+    for bottom in range(len(above)):
+        for level in range(above.shape[1]):
+            for cell in range(len(weight)):
+                weight[cell] = -shares[bottom, level, cell]
+            add_row(gap, above[bottom, level], weight, result, bottom)
+    solution = _solve(pattern, factor, gap)
+    for bottom in range(len(above)):
+        for level in range(above.shape[1]):
+            for cell in range(len(weight)):
+                weight[cell] = variance[count + bottom, cell] * shares[bottom, level, cell]
+            add_row(result, bottom, weight, solution, above[bottom, level])
+    return result
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _solve(pattern: Pattern, factor: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """(L D L')^-1 values, which are overwritten."""
+    starts, neighbours, weight = pattern.starts, pattern.neighbours, np.empty(factor.shape[1])
+    solution = np.zeros_like(values)
     for node in range(len(values) - 1, -1, -1):
         for entry in range(starts[node], starts[node + 1] - 1):
-            add_multiple(values[neighbours[entry]], -factor[entry], values[node])
+            for cell in range(len(weight)):
+                weight[cell] = -factor[entry, cell]
+            add_row(values, neighbours[entry], weight, values, node)
     for node in range(len(values)):
-        scale = values.dtype.type(1 / factor[starts[node + 1] - 1])
-        for column in range(values.shape[1]):
-            values[node, column] *= scale
-        for entry in range(starts[node], starts[node + 1] - 1):
-            add_multiple(values[node], -factor[entry], values[neighbours[entry]])
+        diagonal = starts[node + 1] - 1
+        for cell in range(len(weight)):
+            weight[cell] = 1 / factor[diagonal, cell]
+        add_row(solution, node, weight, values, node)
+        for entry in range(starts[node], diagonal):
+            for cell in range(len(weight)):
+                weight[cell] = -factor[entry, cell]
+            add_row(solution, node, weight, solution, neighbours[entry])
+    return solution

@@ -35,7 +35,7 @@ def average_pieces(summing: sparse.sparray, exposure: np.ndarray, pieces: Iterab
     return result
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True, nogil=True, error_model="numpy")
 def _add(
     result: np.ndarray,
     starts: np.ndarray,
@@ -44,15 +44,24 @@ def _add(
     totals: np.ndarray,
     rate: np.ndarray,
 ) -> None:
+    share = np.empty(rate.shape[1])
     for bottom in range(len(rate)):
-        for row in holders[starts[bottom] : starts[bottom + 1]]:
-            for cell in range(rate.shape[1]):
-                add_multiple(result[row, cell], exposure[bottom, cell] / totals[row, cell], rate[bottom, cell])
+        for entry in range(starts[bottom], starts[bottom + 1]):
+            row = holders[entry]
+            for cell in range(len(share)):
+                share[cell] = exposure[bottom, cell] / totals[row, cell]
+            add_row(result, row, share, rate, bottom)
 
 
 @njit(cache=True, nogil=True, inline="always")
-def add_multiple(target: np.ndarray, multiple: float, source: np.ndarray) -> None:
-    """target += multiple * source, in the precision of the arrays."""
-    factor = target.dtype.type(multiple)
-    for i in range(len(target)):
-        target[i] += factor * source[i]
+def add_row(target: np.ndarray, row: int, multiples: np.ndarray, source: np.ndarray, other: int) -> None:
+    """target[row] += multiples * source[other] for (row, cell, column) arrays, with one multiple for each cell."""
+    cells, columns = target.shape[1:]
+    if columns == 1:  # A point forecast, where only the loop over cells is long enough to vectorise.
+        for cell in range(cells):
+            target[row, cell, 0] += multiples[cell] * source[other, cell, 0]
+    else:
+        for cell in range(cells):
+            multiple = target.dtype.type(multiples[cell])
+            for column in range(columns):
+                target[row, cell, column] += multiple * source[other, cell, column]
