@@ -127,7 +127,6 @@ def test_a_stored_release_gives_the_same_prices(tmp_path, choices):
     pd.testing.assert_frame_equal(stored.price(pd.DataFrame(POLICIES)), release.price(pd.DataFrame(POLICIES)))
 
 
-@pytest.mark.filterwarnings("ignore:(?s).*Any type hint")
 def test_the_mlflow_model_has_a_signature_an_example_its_code_and_no_pickle(incumbent, tmp_path):
     from mlflow.models import Model
 

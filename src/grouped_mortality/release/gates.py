@@ -72,8 +72,10 @@ def _comparing_gates(candidate: Release, incumbent: Release, tables: Review) -> 
     yield _worst("revisions", revised.abs().max(axis=1), "at most", limits.max_revision, if_empty=0.0)
     means = tables["backtests"].groupby("role")[["median_mafe", "price_error"]].mean().rename_axis(columns="measure")
     yield _worst("accuracy", means.loc["candidate"] / means.loc["production"], "at most", limits.max_error_ratio)
-    moves = tables["price_moves"].set_index(["level", "series", "contract"])["move"].abs()
-    by_series = moves.groupby(moves.index.names, sort=False).agg(lambda own: own.mean(skipna=False))
+    # Weighted by value, since a year's noise moves the small prices of the oldest ages the most.
+    moves = tables["price_moves"].eval("change = abs(candidate - production)").fillna({"change": np.inf})
+    sums = moves.groupby(["level", "series", "contract"], sort=False)[["change", "production"]].sum()
+    by_series = (sums["change"] / sums["production"]).replace(np.inf, np.nan)
     yield _worst("price_move", by_series, "at most", limits.max_price_move)
 
 

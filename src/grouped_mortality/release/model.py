@@ -67,10 +67,13 @@ class Release:
 
     def price(self, policies: pd.DataFrame) -> pd.DataFrame:
         """Each policy's value with its 95% interval. One bad policy refuses them all, with its row and reason."""
-        pricing = self.settings.pricing.model_copy(update={"bad_policies": "stop"})
+        pricing = self.settings.pricing.model_copy(update={"bad_policies": "skip"})
         checked = read_policies(policies, self.forecast.hierarchy, self.forecast.ages, pricing)
         if checked.ignored_columns:  # A caller would never see the warning that a run gives.
             raise InputError(f"The field '{checked.ignored_columns[0]}' is not known. Correct it, or leave it out.")
+        if len(checked.rejected):
+            faults = " ".join(f"Row {row}: {reason}" for row, reason in checked.rejected[["row", "reason"]].values[:20])
+            raise InputError(f"{len(checked.rejected):,} of the policies cannot be priced, so none is. {faults}")
         values = value_policies(checked, self.forecast, self.discount, intervals=True)
         return values[["id", "level", "series", "value", "lower", "upper"]].assign(
             valuation_year=int(self.forecast.years[0]), simulated=self.population.simulated

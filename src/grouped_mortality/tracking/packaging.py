@@ -2,6 +2,9 @@
 
 import json
 import shutil
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
@@ -21,6 +24,15 @@ REQUIREMENTS = (
 )
 
 
+@contextmanager
+def _without_type_advice() -> Iterator[None]:
+    """MLflow advises against fields of any type, but our own reader checks them."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message=".*Any type hint")
+        yield
+
+
+@_without_type_advice()
 def package(release: Release, scratch: Path) -> Path:
     """Write the model within a scratch folder. It carries this package's code, so serving needs no checkout."""
     source = Path(__file__).resolve().parents[1]
