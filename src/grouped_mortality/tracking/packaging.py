@@ -1,10 +1,8 @@
 """A release as a self-contained MLflow model."""
 
 import json
+import logging
 import shutil
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
@@ -23,16 +21,10 @@ REQUIREMENTS = (
     *("rich", "scipy", "threadpoolctl", "xarray"),
 )
 
-
-@contextmanager
-def _without_type_advice() -> Iterator[None]:
-    """MLflow advises against fields of any type, but our own reader checks them."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message=".*Any type hint")
-        yield
+# MLflow advises against fields of any type, past every filter on warnings, but our own reader checks them.
+logging.getLogger("py.warnings").addFilter(lambda record: "Any type hint is inferred" not in record.getMessage())
 
 
-@_without_type_advice()
 def package(release: Release, scratch: Path) -> Path:
     """Write the model within a scratch folder. It carries this package's code, so serving needs no checkout."""
     source = Path(__file__).resolve().parents[1]
