@@ -21,7 +21,7 @@ from grouped_mortality.forecasting.plan import (
 from grouped_mortality.forecasting.simulation import describe_dynamics
 from grouped_mortality.models.components import forecast_prefixes
 from grouped_mortality.models.diagnostics import one_step_errors
-from grouped_mortality.models.registry import Fitter
+from grouped_mortality.models.registry import Fitter, scores_method
 from grouped_mortality.reconciliation import exposures
 from grouped_mortality.reconciliation.reconcilers import reconcile
 from grouped_mortality.smoothing.surface import smooth
@@ -43,12 +43,7 @@ def smooth_rates(plan: Plan) -> xr.Dataset:
 
 def fit_models(plan: Plan, smoothed: xr.Dataset) -> Iterator[Arrays]:
     """Every distinct base model at every origin, with what its intervals need."""
-    for name, variant in plan.settings.chosen.items():
-        if absent := sorted(set(variant.exclude_years) - set(plan.population.years.tolist())):
-            logger.warning("%s: exclude_years lists %s, which the data does not have.", name, absent)
-        slow = variant.scores == "ets" or (plan.settings.arima_engine == "pmdarima" and variant.scores != "drift")
-        if slow and variant.intervals == "bootstrap" and (variant.scores or variant.model.startswith("functional")):
-            logger.warning("%s: bootstrap intervals refit on every prefix, which takes ets and pmdarima hours.", name)
+    _warn_of_choices(plan)
     curves = {str(method): values.values for method, values in smoothed.items()}
     tasks = (
         (
@@ -62,6 +57,16 @@ def fit_models(plan: Plan, smoothed: xr.Dataset) -> Iterator[Arrays]:
         for origin in reversed(plan.origins)  # The longest task first.
     )
     return plan.workers.map(_fit_origin, tasks, "Fitting models", len(plan.origins))
+
+
+def _warn_of_choices(plan: Plan) -> None:
+    for name, variant in plan.settings.chosen.items():
+        if absent := sorted(set(variant.exclude_years) - set(plan.population.years.tolist())):
+            logger.warning("%s: exclude_years lists %s, which the data does not have.", name, absent)
+        scores = scores_method(variant)
+        slow = scores == "ets" or (scores == "arima" and plan.settings.arima_engine == "pmdarima")
+        if slow and variant.intervals == "bootstrap":
+            logger.warning("%s: bootstrap intervals refit on every prefix, which takes ets and pmdarima hours.", name)
 
 
 def _fit_origin(

@@ -1,7 +1,7 @@
 """The base models by name, and the steps that all of them share."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -71,12 +71,25 @@ def _recent_gap(fit: Fit, history: History) -> np.ndarray:
 Model = Callable[[Fitter, ModelChoice], Fit]
 
 
-def _by_scores(decompose: Callable[[History], Components], usual_scores: Method) -> Model:
-    def fit(fitter: Fitter, choice: ModelChoice) -> Fit:
-        history = fitter.history(choice)
-        return extrapolate(decompose(history), history, fitter.horizon, choice.scores or usual_scores, fitter.engine)
+@dataclass(frozen=True)
+class _ByScores:
+    """A model whose scores are forecast one by one, by `usual_scores` unless the variant names another method."""
 
-    return fit
+    decompose: Callable[[History], Components]
+    usual_scores: Method
+
+    def method(self, choice: ModelChoice) -> Method:
+        return choice.scores or self.usual_scores
+
+    def __call__(self, fitter: Fitter, choice: ModelChoice) -> Fit:
+        history = fitter.history(choice)
+        return extrapolate(self.decompose(history), history, fitter.horizon, self.method(choice), fitter.engine)
+
+
+def scores_method(choice: ModelChoice) -> Method | None:
+    """How a model forecasts its own scores; None if it has none."""
+    model = MODELS[choice.model]
+    return model.method(choice) if isinstance(model, _ByScores) else None
 
 
 def _pooled(fitter: Fitter, choice: ModelChoice) -> Fit:
@@ -93,11 +106,11 @@ def _ensemble(fitter: Fitter, choice: ModelChoice) -> Fit:
 
 
 MODELS: dict[str, Model] = {
-    "lee_carter": _by_scores(lee_carter, "drift"),
-    "functional": _by_scores(partial(functional, share=0.95), "arima"),
-    "functional_99": _by_scores(partial(functional, share=0.99), "arima"),
-    "functional_6": _by_scores(partial(functional, most=6), "arima"),
-    "cbd": _by_scores(cbd, "drift"),
+    "lee_carter": _ByScores(lee_carter, "drift"),
+    "functional": _ByScores(partial(functional, share=0.95), "arima"),
+    "functional_99": _ByScores(partial(functional, share=0.99), "arima"),
+    "functional_6": _ByScores(partial(functional, most=6), "arima"),
+    "cbd": _ByScores(cbd, "drift"),
     "pooled": _pooled,
     "ensemble": _ensemble,
 }
