@@ -1,5 +1,6 @@
 """All settings of a run, checked together before any work starts."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -88,6 +89,9 @@ class Settings(Section):
         for name, variant in self.chosen.items():
             values |= {f"variants.{name}.{choice}": value for choice, value in variant.flat().items()}
         return values
+
+    def output_root(self, project: Path) -> Path:
+        return project / Path(self.output_dir).expanduser()
 
     @property
     def simulated(self) -> bool:

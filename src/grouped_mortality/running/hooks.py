@@ -20,16 +20,13 @@ logger = logging.getLogger(__name__)
 
 class ProjectHooks:
     def __init__(self) -> None:
-        self._project = Path()
+        self._project, self._has_local_parameters = Path(), False
         self._run: Run | None = None
 
     @hook_impl
     def after_context_created(self, context: KedroContext) -> None:
         self._project = Path(context.project_path)
-        if context.env == "staging" and any(Path(context.config_loader.conf_source, "local").glob("parameters*")):
-            logger.warning(
-                "`--env staging` does NOT read the parameters in conf/local. Move any it needs to conf/base."
-            )
+        self._has_local_parameters = any(Path(context.config_loader.conf_source, "local").glob("parameters*"))
 
     @hook_impl
     def after_catalog_created(
@@ -40,7 +37,7 @@ class ProjectHooks:
         for name in conf_catalog:
             dataset: Any = catalog.get(name)
             if isinstance(dataset, StoredDataset):
-                dataset.root = self._project / Path(settings.output_dir).expanduser()
+                dataset.root = settings.output_root(self._project)
                 dataset.simulated = settings.simulated
             elif hasattr(dataset, "bind"):
                 dataset.bind(settings, self._project)
@@ -56,6 +53,10 @@ class ProjectHooks:
         settings = catalog.load("settings")
         check_step(settings, pipeline)
         settings.check_recommended()
+        if run_params["env"] == "staging" and self._has_local_parameters:
+            logger.warning(
+                "`--env staging` does NOT read the parameters in conf/local. Move any it needs to conf/base."
+            )
         if settings.release.step == "promote":
             return
         self._run = Run(settings, self._project, pipeline, catalog)

@@ -36,7 +36,7 @@ class Run:
 
         whole = {stage: pipelines["staging"].only_nodes_with_tags(stage) for stage in UPSTREAM}
         locations = {stage: self._locations(nodes) for stage, nodes in whole.items()}
-        root = self.project / Path(self.settings.output_dir).expanduser()
+        root = self.settings.output_root(self.project)
         self.folder = self._resources.enter_context(OutputFolder(root, locations))
         self.folder.require({stage: self._basis(stage) for stage in self._needed(whole)})
         for dataset in self._stored(self.pipeline.datasets()).values():
