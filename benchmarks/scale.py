@@ -40,7 +40,7 @@ def counties(states: int, areas: int) -> Sizes:
 SIZES: dict[int, tuple[Sizes, str]] = {
     168: (PREFECTURES, ""),
     1700: (areas_like_prefectures(24, 540), ""),
-    9000: (counties(50, 2950), ",select=ensemble_wls"),
+    9000: (counties(50, 2950), ",select=robust_bottom_up"),
 }
 """The areas of each size, and further settings. The largest runs the recommended variant alone."""
 

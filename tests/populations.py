@@ -1,5 +1,6 @@
 """Populations and forecasts for tests."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -68,3 +69,16 @@ def forecast_of(population, *, horizon=10, paths=200, **choices):
 
 
 RECOMMENDED = Settings.of().variants[Settings.of().recommended].model_dump()
+
+
+def planted(population, factor, years, **groups):
+    """Deaths in the last years multiplied, everywhere or in some groups."""
+    chosen = (population.hierarchy.keys[list(groups)] == pd.Series(groups)).all(axis=1).to_numpy()
+    hit = np.outer(chosen, population.years > population.years[-1] - years)
+    return replace(population, deaths=population.deaths * np.where(hit, factor, 1)[..., None])
+
+
+def price_at_65(population, start=0):
+    """(bottom,) For 35 years at 3%, on the recommended variant, bought `start` years after its first."""
+    rate = forecast_of(population, horizon=35 + start, **RECOMMENDED).rate[population.hierarchy.bottom]
+    return np.exp(-np.cumsum(rate[:, start:, 5:40].diagonal(axis1=1, axis2=2) + 0.03, axis=1)).sum(axis=1)

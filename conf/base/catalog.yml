@@ -91,6 +91,16 @@ summary:
   location: 08_reporting/summary.csv
   metadata: *reporting
 
+run_off_accuracy:
+  type: grouped_mortality.datasets.stored.TableDataset
+  location: 08_reporting/run_off_accuracy.csv
+  metadata: *reporting
+
+shocks:
+  type: grouped_mortality.datasets.stored.TableDataset
+  location: 08_reporting/shocks.csv
+  metadata: *reporting
+
 gains:
   type: grouped_mortality.datasets.stored.TableDataset
   location: 08_reporting/gains.csv

@@ -10,6 +10,7 @@ release:
     max_missing_share: 0.02
     max_exposure_jump: 0.3
     max_death_jump: 0.12
+    max_shock: 0.5
     max_forecast_miss: 0.1
     max_revision: 0.1
     max_incoherence: 1.0e-10

@@ -18,6 +18,7 @@ from grouped_mortality.datasets.sources import read_source
 from grouped_mortality.evaluation import backtest as backtesting
 from grouped_mortality.evaluation.summaries import summarise
 from grouped_mortality.forecasting.plan import Plan
+from grouped_mortality.forecasting.steps import warn_of_choices
 from grouped_mortality.forecasting.study import Study
 from grouped_mortality.forecasting.variant_forecast import Forecast
 
@@ -50,12 +51,16 @@ def forecast(population: Population, variant: str | dict[str, Any] | None = None
     """
     chosen = _only(variant, settings)
     chosen.check_recommended()
-    return Study.in_memory(Plan.of(population, chosen, backtest=False)).recommended()
+    plan = Plan.of(population, chosen, backtest=False)
+    warn_of_choices(plan)
+    return Study.in_memory(plan).recommended()
 
 
 def backtest(population: Population, variant: str | dict[str, Any] | None = None, **settings: Any) -> pd.DataFrame:
     """A variant's errors and coverage on the held-out years, by level, as in a run's summary.csv."""
-    scores = backtesting.backtest(Study.in_memory(Plan.of(population, _only(variant, settings))))
+    plan = Plan.of(population, _only(variant, settings))
+    warn_of_choices(plan)
+    scores = backtesting.backtest(Study.in_memory(plan))
     return summarise(scores.accuracy, scores.price_accuracy)
 
 

@@ -26,13 +26,13 @@ def test_every_choice_has_its_entry_in_a_registry():
         ({"outputdir": "x"}, "Did you mean 'output_dir'"),
         ({"data": {"frist_year": 1}}, "Setting data: there is no key 'frist_year'. Did you mean 'first_year'"),
         ({"release": {"gates": {"max_price_mvoe": 1}}}, "Did you mean 'max_price_move'"),
-        ({"variants": {"ensemble_wls": {"modle": "cbd"}}}, "Did you mean 'model'"),
-        ({"variants": {"ensemble_wls": {"model": "lee"}}}, "'lee_carter'"),
-        ({"variants": {"ensemble_wls": {"reconciliation": "ols"}}}, "needs exposures"),
-        ({"variants": {"ensemble_wls": {"exposure": "actual"}}}, "uses no exposures"),
-        ({"variants": {"ensemble_wls": {"model": "pooled"}}}, "has none"),
+        ({"variants": {"robust_bottom_up": {"modle": "cbd"}}}, "Did you mean 'model'"),
+        ({"variants": {"robust_bottom_up": {"model": "lee"}}}, "'lee_carter'"),
+        ({"variants": {"robust_bottom_up": {"reconciliation": "ols"}}}, "needs exposures"),
+        ({"variants": {"robust_bottom_up": {"exposure": "actual"}}}, "uses no exposures"),
+        ({"variants": {"robust_bottom_up": {"model": "pooled"}}}, "has none"),
         ({"variant_defaults": {"members": {"pooled": 0}}}, "no member has a weight"),
-        ({"recommended": "ensemble_wsl"}, "Did you mean 'ensemble_wls'"),
+        ({"recommended": "robust_botom_up"}, "Did you mean 'robust_bottom_up'"),
         ({"baseline": "functional_botom_up"}, "Did you mean 'functional_bottom_up'"),
         ({"intervals": {"paths": 10**6}}, "20000"),
         ({"backtest": {"held_out_years": 0}}, "backtest.held_out_years"),
@@ -47,16 +47,16 @@ def test_a_wrong_setting_is_named_with_its_cure(values, message):
 def test_variant_defaults_reach_every_variant_that_does_not_state_its_own():
     settings = Settings.of(
         variant_defaults={"exclude_years": "2011 2020"},
-        variants={"ensemble_wls": {}, "own": {"exclude_years": 1995}, "dropped": None},
+        variants={"robust_bottom_up": {}, "own": {"exclude_years": 1995}, "dropped": None},
     )
     assert {name: variant.exclude_years for name, variant in settings.chosen.items()} == {
-        "ensemble_wls": (2011, 2020),
+        "robust_bottom_up": (2011, 2020),
         "own": (1995,),
     }
 
 
 def test_a_selection_always_includes_the_recommended_variant():
-    assert list(Settings.of(select="lee_carter").chosen) == ["lee_carter", "ensemble_wls"]
+    assert list(Settings.of(select="lee_carter").chosen) == ["lee_carter", "robust_bottom_up"]
 
 
 def test_settings_read_back_from_their_own_dump():

@@ -17,7 +17,7 @@ def sound_prices(folder, table, params=WITH_OLS):
     results = run(folder, params | {"data.path": folder / "deaths.csv"})
     prices = pd.read_csv(results / "annuity_prices.csv", keep_default_na=False, na_values=[""])
     assert prices["price"].between(0.1, prices["term"]).all()
-    assert prices.query("variant == 'ensemble_wls'").eval("lower <= price <= upper").all()
+    assert prices.query("variant == 'robust_bottom_up'").eval("lower <= price <= upper").all()
     assert np.isfinite(pd.read_csv(results / "accuracy.csv")[["mafe", "rmsfe"]]).all(axis=None)
     return prices
 
@@ -34,7 +34,7 @@ def test_hamlets_with_empty_cells_and_wild_rates(tmp_path):
     table.loc[table.eval("prefecture == 'Cove' and age == 97 and year > 2011"), ["deaths", "exposure"]] = 2, 0.4
     table.loc[table.eval("prefecture == 'Aland' and age == 70 and year == 2014"), "exposure"] = np.nan
     assert (
-        sound_prices(tmp_path, table).query("variant == 'ensemble_wls' and age == 60 and term == 5")["price"].min()
+        sound_prices(tmp_path, table).query("variant == 'robust_bottom_up' and age == 60 and term == 5")["price"].min()
         > 4.3
     )
 
@@ -47,7 +47,7 @@ def test_ages_from_birth(tmp_path):
 def test_a_shock_in_the_last_year_can_be_left_out(tmp_path):
     table = as_table(simulate(1, SMALL).population)
     shocked = table.assign(deaths=table["deaths"] * np.where(table["year"] == 2014, 1.3, 1))
-    only = QUICK | {"select": "ensemble_wls"}
+    only = QUICK | {"select": "robust_bottom_up"}
     usual, kept, left_out = (
         sound_prices(tmp_path, data, only | extra)["price"]
         for data, extra in ((table, {}), (shocked, {}), (shocked, {"variant_defaults.exclude_years": 2014}))

@@ -14,9 +14,9 @@ from grouped_mortality.evaluation.summaries import summarise
 from grouped_mortality.release.gates import review
 from grouped_mortality.release.model import Release
 from grouped_mortality.tracking.packaging import package
-from tests.populations import RECOMMENDED, small, study_of
+from tests.populations import RECOMMENDED, planted, small, study_of
 
-REAL = replace(small(), simulated=False)
+REAL = replace(small(2), simulated=False)
 POLICIES = [{"id": "a", "prefecture": "Cove", "sex": "male", "age": 70, "benefit": 100, "term": 10}]
 
 
@@ -62,6 +62,24 @@ def test_a_new_year_whose_deaths_are_incomplete_is_stopped_unless_it_is_left_out
     assert "death_jump" in failed(reviewed(None, short))
     left_out = reviewed(incumbent, short, RECOMMENDED | {"exclude_years": [2014]})
     assert not failed(left_out) & {"actual_to_expected", "death_jump", "price_move"}
+
+
+@pytest.mark.parametrize("groups", [{}, {"prefecture": "Borg"}])
+def test_a_real_shock_passes_when_it_comes_and_when_it_goes(incumbent, groups):
+    assert not failed(reviewed(incumbent, planted(REAL, 1.3, 1, **groups)))
+    over = planted(planted(REAL, 1.3, 2, **groups), 1 / 1.3, 1, **groups)
+    assert not failed(reviewed(candidate(over.until(2013))[0], over))
+
+
+def test_a_shock_stops_a_variant_that_cannot_handle_it(incumbent):
+    tables = reviewed(incumbent, planted(REAL, 1.3, 1), RECOMMENDED | {"model": "pooled"})
+    assert failed(tables) >= {"death_jump", "actual_to_expected", "price_move"}
+
+
+def test_doubled_deaths_and_lost_exposure_do_not_pass_for_a_shock(incumbent):
+    assert "shock" in failed(reviewed(incumbent, planted(REAL, 2, 1, prefecture="Borg")))
+    shrunk = replace(REAL, exposure=REAL.exposure * np.where(REAL.years == 2014, 0.8, 1)[:, None])
+    assert failed(reviewed(incumbent, shrunk)) >= {"death_jump", "actual_to_expected"}
 
 
 def test_missing_cells_and_intervals_that_hold_everything_are_stopped():

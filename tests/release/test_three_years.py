@@ -107,7 +107,7 @@ def good_update(team):
     assert (
         version.tags["data_fingerprint"] == team.registry.client.get_run(version.run_id).data.tags["data_fingerprint"]
     )
-    return review["annuity_prices"].query("variant == 'ensemble_wls' and series == 'Borg/female'")
+    return review["annuity_prices"].query("variant == 'robust_bottom_up' and series == 'Borg/female'")
 
 
 def serve(team, prices):

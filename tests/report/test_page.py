@@ -25,7 +25,7 @@ def test_changing_the_series_plots_its_stored_values(awkward, reader):
     before = reader.traces("rainbow")["2020"]["y"]
     for area in ("NA", "東京都"):
         reader.page.fill("#series-search", f"{area}/male")
-        own = {"variant": "ensemble_wls", "series": f"{area}/male"}
+        own = {"variant": "robust_bottom_up", "series": f"{area}/male"}
         forecast = stored(awkward, "forecasts.parquet", **own)
         plotted = reader.traces("rainbow")["2020"]["y"]
         assert plotted == pytest.approx(forecast.query("year == 2020")["rate"].tolist(), rel=1e-4)
@@ -48,6 +48,18 @@ def test_changing_the_series_plots_its_stored_values(awkward, reader):
         assert cell.split("\n") == [f"{price['price']:.3f}", f"{price['lower']:.3f} to {price['upper']:.3f}"]
 
 
+def test_the_heat_map_has_the_stored_forecasts_improvements_and_their_long_run_rate(awkward, reader):
+    reader.page.select_option("#series-choice", label="01/male")
+    rates = stored(awkward, "forecasts.parquet", variant="robust_bottom_up", series="01/male")
+    rates = rates.pivot(index="age", columns="year", values="rate")
+    heat = reader.traces("improvements")[None]
+    assert (heat["x"][0], heat["x"][-1]) == (1996, 2044)
+    plotted = np.array(heat["z"])[:, heat["x"].index(2030)]
+    np.testing.assert_allclose(plotted, 100 * (1 - rates[2030] / rates[2029]), atol=0.01)
+    long_run = 1 - np.exp(np.log(rates[2075] / rates[2034]).loc[:85].mean() / 41)
+    assert f"ages 60 to 85 is {long_run:.2%} a year" in reader.show("improvements").inner_text()
+
+
 def test_the_components_add_up_to_the_functional_forecast(awkward, reader):
     reader.page.select_option("#series-choice", label="01/female")  # Bottom-up leaves a bottom series as it is.
     log_rate = np.array(reader.traces("mean")[None]["y"])
@@ -61,9 +73,9 @@ def test_the_components_add_up_to_the_functional_forecast(awkward, reader):
 
 def test_changing_the_level_shows_its_stored_scores(awkward, reader):
     reader.page.select_option("#level-choice", label="sex")
-    scores = stored(awkward, "accuracy.csv", variant="ensemble_wls", level="sex")
+    scores = stored(awkward, "accuracy.csv", variant="robust_bottom_up", level="sex")
     for measure in ("mafe", "rmsfe", "interval_score", "coverage"):
-        assert reader.traces(measure)["ensemble_wls"]["y"] == pytest.approx(list(100 * scores[measure]), abs=1e-5)
+        assert reader.traces(measure)["robust_bottom_up"]["y"] == pytest.approx(list(100 * scores[measure]), abs=1e-5)
     assert reader.page.locator("[data-level]:visible h3").all_inner_texts() == ["Scores at the level sex"]
 
 
@@ -72,11 +84,11 @@ def test_the_first_screen_has_the_ranking_and_the_prices(awkward, reader):
     summary = stored(awkward, "summary.csv", level="area x sex").sort_values("price_error")
     assert page.locator("#ranking td:first-child").all_inner_texts() == list(summary["variant"])
     errors = summary.set_index("variant")["price_error"]
-    change = errors["ensemble_wls"] / errors["functional_bottom_up"] - 1
+    change = errors["robust_bottom_up"] / errors["functional_bottom_up"] - 1
     verdict = page.inner_text("#ranking .reading")
     assert f"is no. {1 + (change > 0)} of 2 by price error" in verdict
     assert f"price error is {abs(change):.1%} {'higher' if change > 0 else 'lower'}" in verdict
-    price = stored(awkward, "annuity_prices.csv", variant="ensemble_wls", series="total", age=60, term=10).iloc[0]
+    price = stored(awkward, "annuity_prices.csv", variant="robust_bottom_up", series="total", age=60, term=10).iloc[0]
     assert f"{price['price']:.3f}\n{price['lower']:.3f} to {price['upper']:.3f}" in page.inner_text("#headline-prices")
     page.evaluate("scrollTo(0, 0)")
     for card in ("#ranking", "#headline-prices"):
@@ -126,8 +138,8 @@ def test_the_barest_run_says_what_it_lacks(tmp_path, read):
     params = {
         "data.path": tmp_path / "one.csv",
         "data.first_age": 0,
-        "select": "ensemble_wls",
-        "variants.ensemble_wls.intervals": "none",
+        "select": "robust_bottom_up",
+        "variants.robust_bottom_up.intervals": "none",
         "baseline": None,
         "backtest.price_ages": [99],
     }

@@ -20,7 +20,7 @@ def as_frame(sheet):
 
 
 def test_prices_are_the_stored_ones(awkward, book):
-    prices = stored(awkward, "annuity_prices.csv", variant="ensemble_wls")
+    prices = stored(awkward, "annuity_prices.csv", variant="robust_bottom_up")
     pd.testing.assert_frame_equal(as_frame(book["Prices"]), prices.reset_index(drop=True), rtol=1e-12)
 
 

@@ -1,7 +1,9 @@
 """The paper's contract: one unit at the end of each year survived, for a fixed term."""
 
 import numpy as np
+import xarray as xr
 
+from grouped_mortality.actuarial.basis import Forecast, central_table
 from grouped_mortality.actuarial.discounting import Discount
 
 
@@ -34,3 +36,15 @@ class RunningPrice:
 def entry_ages(ages: np.ndarray, wanted: tuple[int, ...], term: int) -> np.ndarray:
     """Those of the wanted ages at which the modelled ages can price this term."""
     return np.array([age for age in wanted if ages[0] <= age <= ages[-1] - term], int)
+
+
+def whole_life_prices(
+    forecast: Forecast, series: np.ndarray, wanted: tuple[int, ...], discount: Discount, last_age: int
+) -> xr.DataArray:
+    """(series, age) Yearly in arrears, to the end of the closed table, at those of the wanted ages that it has."""
+    table, ages = central_table(forecast, series, last_age), np.arange(forecast.ages[0], last_age + 1)
+    entry = entry_ages(ages, wanted, 1)
+    running, prices = RunningPrice(ages, entry, discount), np.zeros((len(table), len(entry)))
+    for year in range(len(ages) - 1):
+        prices = np.fmax(prices, running.add(table[..., year, None])[..., 0])  # NaN once a cohort has passed the end.
+    return xr.DataArray(prices, {"age": entry}, ("series", "age"))

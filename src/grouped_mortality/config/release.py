@@ -20,6 +20,7 @@ class GateSettings(Section):
     max_missing_share: NonNegativeFloat
     max_exposure_jump: NonNegativeFloat
     max_death_jump: NonNegativeFloat
+    max_shock: NonNegativeFloat
     max_forecast_miss: NonNegativeFloat
     max_revision: NonNegativeFloat
     max_incoherence: NonNegativeFloat

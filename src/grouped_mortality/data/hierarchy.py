@@ -77,6 +77,15 @@ class Hierarchy:
         columns = tuple(group for group in self.groups if group in values and group not in implied)
         return int(self.membership[list(self.levels.values()).index(columns), chosen.argmax()])
 
+    def alphabetical(self) -> tuple["Hierarchy", np.ndarray]:
+        """The same hierarchy with its groups and series in alphabetical order, and each series' row in that one."""
+        groups = sorted(self.groups)
+        keys = self.keys[groups].sort_values(groups) if groups else self.keys
+        ordered, place = Hierarchy(keys, self.nesting), np.empty(self.n_series, int)
+        for columns, members in zip(self.levels.values(), self.membership, strict=True):
+            place[members[keys.index]] = ordered.membership[[*ordered.levels.values()].index(tuple(sorted(columns)))]
+        return ordered, place
+
     def ancestors(self, group: str) -> set[str]:
         """Every group that this one lies within, directly or not."""
         return {name for parent in self.nesting.get(group, ()) for name in (parent, *self.ancestors(parent))}

@@ -35,6 +35,22 @@ class Population:
         known = slice(0, int(year - self.years[0]) + 1)
         return replace(self, years=self.years[known], deaths=self.deaths[:, known], exposure=self.exposure[:, known])
 
+    def since(self, year: int) -> Self:
+        """The years from this one on."""
+        later = slice(max(int(year - self.years[0]), 0), None)
+        return replace(self, years=self.years[later], deaths=self.deaths[:, later], exposure=self.exposure[:, later])
+
+    def of_ages(self, ages: slice) -> Self:
+        """Some of the ages, by their positions."""
+        return replace(self, ages=self.ages[ages], deaths=self.deaths[..., ages], exposure=self.exposure[..., ages])
+
+    @cached_property
+    def alphabetical(self) -> tuple[Self, np.ndarray]:
+        """In an order that the file's columns and rows have no say in, with each series' row in that order."""
+        hierarchy, place = self.hierarchy.alphabetical()
+        order = np.argsort(place[self.hierarchy.bottom])
+        return replace(self, hierarchy=hierarchy, deaths=self.deaths[order], exposure=self.exposure[order]), place
+
     def counts(self) -> tuple[np.ndarray, np.ndarray]:
         """Deaths and exposure by (series, year, age), for every series of the hierarchy."""
         return self.hierarchy.aggregate(self.deaths), self.hierarchy.aggregate(self.exposure)

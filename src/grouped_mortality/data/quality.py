@@ -75,7 +75,7 @@ def quality_table(population: Population, findings: Findings) -> pd.DataFrame:
         ("age_without_deaths", never, "at an age where their series never has a death"),
     ):
         findings.note(check, cells.sum(), deaths.size, detail)
-    advice = "with deaths far from the nearby years'; check them, or list a real shock in exclude_years"
+    advice = "with deaths far from the nearby years'; check that they are real"
     findings.note_years("odd_years", death_jumps(population) > ODD_JUMP, population, advice)
     if ignored := len(findings.ignored):
         considered = ignored + len(population.hierarchy.groups)

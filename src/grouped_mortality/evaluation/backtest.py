@@ -1,13 +1,14 @@
 """The expanding-window backtest, and its tables by level."""
 
 from collections.abc import Iterator
-from itertools import product
-from typing import NamedTuple
+from itertools import product, starmap
+from typing import Any, NamedTuple
 
 import pandas as pd
 import xarray as xr
 
 from grouped_mortality.data.hierarchy import Hierarchy
+from grouped_mortality.data.population import Population
 from grouped_mortality.evaluation.scores import score
 from grouped_mortality.forecasting.study import Study
 
@@ -23,15 +24,20 @@ class Backtest(NamedTuple):
     """By origin: mafe over all its horizons, and price_error."""
 
 
-def backtest(study: Study) -> Backtest:
-    """Score every variant at every origin but the last."""
+def backtest(study: Study, calm: Population | None = None) -> Backtest:
+    """Score every variant at every origin but the last.
+
+    With `calm`, the data without its shocks, the forecasts without theirs are scored against that.
+    """
     plan, population = study.plan, study.plan.population
-    names, origins, observed = list(plan.settings.chosen), plan.origins[:-1], population.rates()
+    names, origins, observed = list(plan.settings.chosen), plan.origins[:-1], (calm or population).rates()
     cases = list(product(names, origins))
-    tasks = (
-        (study.forecast(name, origin), observed[:, population.years > origin], plan.settings.backtest)
-        for name, origin in cases
-    )
+
+    def task(name: str, origin: int) -> tuple[Any, ...]:
+        forecast, outcome = study.forecast(name, origin), observed[:, population.years > origin]
+        return forecast.with_half_life(0) if calm else forecast, outcome, plan.settings.backtest
+
+    tasks = starmap(task, cases)
     tables: list[Backtest] = []
     scored = []
     for (name, origin), result in zip(cases, plan.workers.map(score, tasks, "Backtesting", len(cases)), strict=True):
@@ -50,7 +56,7 @@ def _by_level(variant: str, scores: xr.Dataset, hierarchy: Hierarchy) -> Iterato
         labels = {"variant": variant, "level": level}
         yield Backtest(
             pd.DataFrame(labels | _by_horizon(own.sum("origin"))),
-            pd.DataFrame([labels | _price_scores(own, relative)]),
+            pd.DataFrame([labels | price_scores(own)]),
             pd.DataFrame(
                 labels
                 | {
@@ -74,7 +80,9 @@ def _by_horizon(sums: xr.Dataset) -> dict[str, xr.DataArray]:
     return {"horizon": sums["horizon"]} | {name: values.mean("series") for name, values in by_series.items()}
 
 
-def _price_scores(own: xr.Dataset, relative: xr.DataArray) -> dict[str, float]:
+def price_scores(own: xr.Dataset) -> dict[str, float]:
+    """The error, bias and coverage of some series' scored prices, and their number."""
+    relative = own["price"] / own["realised"] - 1
     inside = (own["lower"] <= own["realised"]) & (own["realised"] <= own["upper"])
     return {
         "mean_abs_error": float(_mean(abs(relative))),

@@ -40,10 +40,11 @@ class Plan:
         check_years(self.population, self.held_out_years, FEWEST_YEARS)
         training = set(self.population.until(self.origins[0]).years.tolist())
         for name, variant in self.settings.chosen.items():
-            if (kept := len(training - set(variant.exclude_years))) < FEWEST_YEARS:
+            if (kept := len(training - variant.doubted_years(self.origins[0]))) < FEWEST_YEARS:
                 raise InputError(
-                    f"Setting exclude_years leaves variant '{name}' {kept} years to fit on at the first origin, "
-                    f"and it needs {FEWEST_YEARS}. Leave out fewer years, or lower backtest.held_out_years."
+                    f"Settings exclude_years and year_weights leave variant '{name}' {kept} years of full weight at "
+                    f"the first origin, and it needs {FEWEST_YEARS}. Leave out fewer years, or lower "
+                    "backtest.held_out_years."
                 )
         series, paths = self.population.hierarchy.n_series, max(map(self.path_count, self.origins))
         if series * paths > MOST_SERIES_PATHS:

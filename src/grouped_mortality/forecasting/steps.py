@@ -1,7 +1,9 @@
 """The steps from a population to forecasts. Each yields named arrays as they are done, one origin at a time."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 import xarray as xr
@@ -21,7 +23,8 @@ from grouped_mortality.forecasting.plan import (
 from grouped_mortality.forecasting.simulation import describe_dynamics
 from grouped_mortality.models.components import forecast_prefixes
 from grouped_mortality.models.diagnostics import one_step_errors
-from grouped_mortality.models.registry import Fitter, scores_method
+from grouped_mortality.models.registry import Fitter, handles_shocks, scores_method
+from grouped_mortality.models.robust import pensioners_shocks
 from grouped_mortality.reconciliation import exposures
 from grouped_mortality.reconciliation.reconcilers import reconcile
 from grouped_mortality.smoothing.surface import smooth
@@ -43,7 +46,6 @@ def smooth_rates(plan: Plan) -> xr.Dataset:
 
 def fit_models(plan: Plan, smoothed: xr.Dataset) -> Iterator[Arrays]:
     """Every distinct base model at every origin, with what its intervals need."""
-    _warn_of_choices(plan)
     curves = {str(method): values.values for method, values in smoothed.items()}
     tasks = (
         (
@@ -59,14 +61,31 @@ def fit_models(plan: Plan, smoothed: xr.Dataset) -> Iterator[Arrays]:
     return plan.workers.map(_fit_origin, tasks, "Fitting models", len(plan.origins))
 
 
-def _warn_of_choices(plan: Plan) -> None:
+def warn_of_choices(plan: Plan) -> None:
+    """Say which variants will be misled by a shock, name years that the data lacks, or take hours."""
+    population, misled = plan.population, defaultdict(list)
     for name, variant in plan.settings.chosen.items():
-        if absent := sorted(set(variant.exclude_years) - set(plan.population.years.tolist())):
-            logger.warning("%s: exclude_years lists %s, which the data does not have.", name, absent)
+        if not handles_shocks(variant):
+            misled[variant.left_out].append(name)
+        for setting in ("exclude_years", "year_weights"):
+            if absent := sorted(set(getattr(variant, setting)) - set(population.years.tolist())):
+                logger.warning("%s: %s lists %s, which the data does not have.", name, setting, absent)
         scores = scores_method(variant)
         slow = scores == "ets" or (scores == "arima" and plan.settings.arima_engine == "pmdarima")
         if slow and variant.intervals == "bootstrap":
             logger.warning("%s: bootstrap intervals refit on every prefix, which takes ets and pmdarima hours.", name)
+    for left_out, names in misled.items():
+        found = pensioners_shocks(population, left_out).table().query("kind == 'shock'")
+        if len(found):
+            logger.warning(
+                "The data holds a shock (%s) that these variants take for a change of trend: %s. "
+                "Price on the model 'robust', or list the years in exclude_years.",
+                "; ".join(
+                    f"{series} in {', '.join(map(str, rows['year']))}"
+                    for series, rows in islice(found.groupby("series", sort=False), 3)
+                ),
+                ", ".join(names),
+            )
 
 
 def _fit_origin(
@@ -82,8 +101,12 @@ def _fit_origin(
         sharing = [other for other in variants if other.fit_name == variant.fit_name]
         fit, history = fitter.fit(variant), fitter.history(variant)
         stored = fit.details.assign(log_rate=(FUTURE, fit.forecast), kept=("past_year", history.kept))
+        if fit.shock is not None:
+            stored["shock"] = (("series", "age"), fit.shock[:, -1])
         if origin == population.years[-1]:
             stored["fitted"] = (PAST, fit.fitted)
+            if fit.shock is not None:
+                stored["past_shock"] = (PAST, fit.shock.astype(np.float32))
         if any(other.reconciliation != "base" for other in sharing):
             stored["errors"] = (
                 ("series", "error_year", "age"),
@@ -180,7 +203,8 @@ def _reconcile_one(key: str, hierarchy: Hierarchy, method: str, fit: xr.Dataset,
     )
     if floored := np.count_nonzero(rate == 0):
         logger.warning("%s: %d rates were negative after reconciliation, and are held at zero.", key, floored)
-    return {key: xr.Dataset({"rate": fit["log_rate"].copy(data=rate)})}
+    shock = {"shock": fit["shock"]} if "shock" in fit else {}
+    return {key: xr.Dataset({"rate": fit["log_rate"].copy(data=rate)} | shock)}
 
 
 def _draws_exposures(variant: Variant) -> bool:

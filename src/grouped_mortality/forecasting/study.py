@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import xarray as xr
+
 from grouped_mortality.forecasting import steps
 from grouped_mortality.forecasting.plan import (
     Arrays,
@@ -24,9 +26,9 @@ class Study:
     rates: Arrays
 
     @classmethod
-    def in_memory(cls, plan: Plan) -> "Study":
+    def in_memory(cls, plan: Plan, smoothed: xr.Dataset | None = None) -> "Study":
         """Take the steps that the pipelines take, and store nothing."""
-        fits = _gathered(steps.fit_models(plan, steps.smooth_rates(plan)))
+        fits = _gathered(steps.fit_models(plan, steps.smooth_rates(plan) if smoothed is None else smoothed))
         exposures = _gathered(steps.project_exposures(plan, fits))
         return cls(plan, fits, exposures, _gathered(steps.reconcile_variants(plan, fits, exposures)))
 

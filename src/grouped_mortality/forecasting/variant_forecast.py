@@ -1,7 +1,7 @@
 """One variant's forecast from one origin. The backtest scores the same object that pricing values."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,8 @@ from grouped_mortality.data.hierarchy import Hierarchy
 from grouped_mortality.errors import InputError
 from grouped_mortality.forecasting.bootstrap import HIGHEST_OUTCOME, Bootstrap
 from grouped_mortality.forecasting.noise import observe
-from grouped_mortality.forecasting.simulation import bottom_paths
+from grouped_mortality.forecasting.simulation import Shock, bottom_paths
+from grouped_mortality.models.views import share_left
 from grouped_mortality.reconciliation.reconcilers import RECONCILERS
 from grouped_mortality.reconciliation.summing import average_pieces, average_rates, summing_matrix
 
@@ -53,6 +54,23 @@ class Forecast:
     def exposure(self) -> np.ndarray | None:
         """(bottom, year, age) The weights that the rates add up with; None for base forecasts."""
         return self.parts["exposure"]["exposure"].values if "exposure" in self.parts else None
+
+    @cached_property
+    def shock(self) -> Shock | None:
+        """What the forecast holds of a shock that is under way; None if the model does not set shocks apart."""
+        excess = self.parts["rates"].get("shock")
+        return None if excess is None else Shock(excess.values, self.variant.shock_half_life)
+
+    def with_half_life(self, half_life: float) -> "Forecast":
+        """The same forecast under another view of how a shock fades. Infinity lets it last."""
+        if self.shock is None:
+            return self
+        years = self.years - self.years[0] + 1
+        change = share_left(half_life, years) - share_left(self.shock.half_life, years)
+        rates = self.parts["rates"]
+        rates = rates.assign(rate=rates["rate"] * np.exp(self.shock.excess[:, None] * change[:, None]))
+        variant = self.variant.model_copy(update={"shock_half_life": half_life})
+        return replace(self, variant=variant, parts={**self.parts, "rates": rates})
 
     @property
     def n_paths(self) -> int:
@@ -100,7 +118,9 @@ class Forecast:
         summing = summing[:, bottom].tocsc()
         lives, rng = self.parts["lives"]["exposure"].values, np.random.default_rng((*seed, _NOISE))
         weights = lives if self.exposure is None else self.exposure
-        paths = bottom_paths(self.hierarchy, self.parts["dynamics"], self.rate, bottom, self.n_paths, (*seed, _PATHS))
+        paths = bottom_paths(
+            self.hierarchy, self.parts["dynamics"], self.rate, self.shock, bottom, self.n_paths, (*seed, _PATHS)
+        )
         for year, drawn in enumerate(paths):
             pieces = (observe(block, lives[bottom[rows], year], rng) if observed else block for rows, block in drawn)
             rates = average_pieces(summing, weights[bottom, year], pieces)

@@ -7,6 +7,7 @@ Kalman gain is the credibility that one series' own deaths deserve.
 
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +16,10 @@ from grouped_mortality.models import trend
 FULL_WEIGHT_DEATHS = 400.0
 """Past this many deaths in a cell, a smooth shape's misfit (about 5%) outweighs the sampling noise."""
 CANDIDATES = np.array(list(product(*(top / 2.2 ** np.arange(7) for top in (0.1, 0.05, 0.02)))))
-"""The sizes of the three shocks that are thought possible, each as likely as any other."""
+"""The sizes of the three moves that are thought possible, each as likely as any other."""
 DRAWS = 10
 """How many candidates are kept, in proportion to their likelihood."""
-MOST_WITNESSES = 48
+SAMPLED_SERIES = 48
 """The candidates' likelihood is taken over at most this many series."""
 PROFILE_MEMORY = 0.9
 """The weight of a year in the fixed profile, relative to the year after it."""
@@ -26,34 +27,43 @@ PROFILE_MEMORY = 0.9
 
 @dataclass(frozen=True, eq=False)
 class Effects:
+    """What carries the effects into the future."""
+
     shapes: np.ndarray
     """(shape, age)"""
-    signal: np.ndarray
-    """(series, shape, year) The coefficients in the past."""
     state: np.ndarray
-    """(series, shape, 3) Their last level, slope and drift."""
+    """(series, shape, 3) The last level, slope and drift of their coefficients."""
     covariance: np.ndarray
     """(series, shape, 3, 3) The uncertainty of that state."""
-    shocks: np.ndarray
-    """(shape, draw, 3) Equally likely sizes of the shocks."""
-    profile: np.ndarray
-    """(series, age)"""
-
-    def fitted(self) -> np.ndarray:
-        """The effect by (series, year, age)."""
-        return self.signal.transpose(0, 2, 1) @ self.shapes + self.profile[:, None]
+    moves: np.ndarray
+    """(shape, draw, 3) Equally likely sizes of the three moves."""
 
     def forecast(self, horizon: int) -> np.ndarray:
         """The expected effect by (series, year, age). Without a drift it tends to a limit."""
         steps = np.arange(1, horizon + 1)
         carried = np.array([np.ones(horizon), (1 - trend.DAMPING**steps) / (1 - trend.DAMPING), steps])
-        return (self.state @ carried).transpose(0, 2, 1) @ self.shapes + self.profile[:, None]
+        return (self.state @ carried).transpose(0, 2, 1) @ self.shapes
 
 
-def fit_effects(deaths: np.ndarray, expected: np.ndarray, n_shapes: int, drift: float) -> Effects:
-    """Fit deaths ~ Poisson(expected exp(effect)) on (series, year, age) counts, one shape after another.
+class Past(NamedTuple):
+    """The parts of the fitted log rates."""
 
-    `drift` is the prior standard deviation of a trend that lasts for ever.
+    effect: np.ndarray
+    """(series, year, age)"""
+    shock: np.ndarray
+    """(series, year, age)"""
+    profile: np.ndarray
+    """(series, age)"""
+
+
+def fit_effects(
+    deaths: np.ndarray, expected: np.ndarray, n_shapes: int, drift: float, shock_variance: np.ndarray
+) -> tuple[Effects, Past]:
+    """Fit deaths ~ Poisson(expected exp(effect + shock)) on (series, year, age) counts, one shape after another.
+
+    Args:
+        drift: The prior standard deviation of a trend that lasts for ever.
+        shock_variance: (series, year) Of each shape's coefficient in a shock; zero in an ordinary year.
     """
     shapes = _age_shapes(deaths.mean(axis=(0, 1)), n_shapes)
     size = (len(deaths), len(shapes))
@@ -62,24 +72,27 @@ def fit_effects(deaths: np.ndarray, expected: np.ndarray, n_shapes: int, drift: 
         np.zeros((*size, 3)),
         np.zeros((*size, 3, 3)),
     )
-    shocks, priors = np.zeros((len(shapes), DRAWS, 3)), np.zeros((len(shapes), 2))
-    fitted = expected.copy()
+    moves, priors = np.zeros((len(shapes), DRAWS, 3)), np.zeros((len(shapes), 2))
+    fitted, shock = expected.copy(), np.zeros(signal.shape)
     for sweep in range(12):
         largest = 0.0
         for k, shape in enumerate(shapes):
-            step, noise = _scoring_step(deaths, fitted, shape)
-            seen = signal[:, k] + step
+            step, sampling = _scoring_step(deaths, fitted, shape)
+            seen, noise = signal[:, k] + shock[:, k] + step, sampling + shock_variance
             if sweep in (0, 2):  # Once to get near, and once more where the linearisation holds.
                 priors[k] = _spread(seen, noise) if len(deaths) > 1 else 1.0, drift
-                shocks[k] = _likely_shocks(seen, noise, priors[k])
-            smooth, state[:, k], covariance[:, k] = trend.estimate(seen, noise, shocks[k], priors[k])
+                moves[k] = _likely_moves(seen, noise, priors[k])
+            smooth, state[:, k], covariance[:, k] = trend.estimate(seen, noise, moves[k], priors[k])
             change = np.clip(smooth - signal[:, k], -0.5, 0.5)
+            shock_change = np.clip((seen - smooth) * shock_variance / noise - shock[:, k], -0.5, 0.5)
             signal[:, k] += change
-            fitted *= np.exp(change[..., None] * shape)
+            shock[:, k] += shock_change
+            fitted *= np.exp((change + shock_change)[..., None] * shape)
             largest = max(largest, np.abs(change).max())
         if sweep >= 2 and largest < 0.003:
             break
-    return Effects(shapes, signal, state, covariance, shocks, _profile(deaths, fitted))
+    effect, by_age = (coefficients.transpose(0, 2, 1) @ shapes for coefficients in (signal, shock))
+    return Effects(shapes, state, covariance, moves), Past(effect, by_age, _profile(deaths, fitted))
 
 
 def _age_shapes(deaths: np.ndarray, count: int) -> np.ndarray:
@@ -116,9 +129,9 @@ def _spread(seen: np.ndarray, noise: np.ndarray) -> float:
     return float(np.sqrt(variance))
 
 
-def _likely_shocks(seen: np.ndarray, noise: np.ndarray, prior: np.ndarray) -> np.ndarray:
-    witnesses = np.unique(np.linspace(0, len(seen) - 1, MOST_WITNESSES).astype(int))
-    log_likelihood = trend.log_likelihoods(seen[witnesses], noise[witnesses], CANDIDATES, prior)
+def _likely_moves(seen: np.ndarray, noise: np.ndarray, prior: np.ndarray) -> np.ndarray:
+    sampled = np.unique(np.linspace(0, len(seen) - 1, SAMPLED_SERIES).astype(int))
+    log_likelihood = trend.log_likelihoods(seen[sampled], noise[sampled], CANDIDATES, prior)
     log_likelihood *= max(1 - 1 / len(seen), 1 / len(seen))  # Departures from a common mean: one is implied.
     likelihood = np.exp(log_likelihood - log_likelihood.max())
     # Spread the draws over what matters most: the variance that a candidate gives a ten-year forecast.

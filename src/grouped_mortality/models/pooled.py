@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from grouped_mortality.data.population import Population
+from grouped_mortality.models.cohorts import NO_COHORTS, Cohorts
 from grouped_mortality.models.effects import FULL_WEIGHT_DEATHS, Effects, fit_effects
 from grouped_mortality.models.history import Fit, History
 from grouped_mortality.models.trend import DAMPING
@@ -18,59 +20,82 @@ TAPER = (85, 110)
 
 
 @dataclass(frozen=True, eq=False)
-class Structure:
-    """log m = a(age) + the effect of each level of the hierarchy, from the total down."""
+class Term:
+    """The effects of one level of the hierarchy."""
 
-    mean: np.ndarray
-    levels: list[Effects]
+    effects: Effects
+    members: np.ndarray
+    """(bottom,) Which of the effects' series each bottom series lies within."""
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """log m = level + cohort effects + the sum of the terms, of which the first is the total's."""
+
+    terms: list[Term]
+    level: np.ndarray
+    """(bottom, age) What does not move with time."""
+    fading_drift: np.ndarray
+    """(age,) The part of the total's yearly drift that dies away as a change of trend does."""
     fitted: np.ndarray
-    """(bottom, year, age) log rates."""
+    """(bottom, year, age) Log rates without shocks."""
+    shock: np.ndarray
+    """(bottom, year, age) What shocks add to them."""
     roughness: float
     """The standard deviation of the total's log rate about the fit, beyond sampling noise."""
+    cohorts: Cohorts = NO_COHORTS
 
 
-def fit_structure(history: History) -> Structure:
-    """Fit each level to what the coarser ones leave unexplained."""
-    population, hierarchy = history.population, history.population.hierarchy
-    exposure = population.exposure * history.kept[:, None]
-    deaths = np.where(exposure > 0, population.deaths, 0.0)
+def fit_pooled(history: History) -> Structure:
+    """The pooled model, which knows no shocks."""
     mean = history.smoothed[0, history.kept].mean(axis=0)
-    fitted = np.broadcast_to(mean, deaths.shape).copy()
-    levels: list[Effects] = []
-    for level, members in zip(hierarchy.levels, hierarchy.membership, strict=True):
-        rows = hierarchy.rows(level)
-        actual, expected = (hierarchy.aggregate(counts, rows) for counts in (deaths, exposure * np.exp(fitted)))
-        n_shapes = max(len(mean) // AGES_PER_SHAPE if len(actual) <= 2 else 0, LOCAL_SHAPES)
-        levels.append(fit_effects(actual, expected, n_shapes, 0.0 if levels else DRIFT))
-        fitted += levels[-1].fitted()[members - rows.start]
+    return fit_levels(history.population, history.kept, mean, np.zeros(history.smoothed.shape[:2]))
 
-    actual, expected = deaths.sum(axis=0), (exposure * np.exp(fitted)).sum(axis=0) + 1e-9
+
+def fit_levels(population: Population, kept: np.ndarray, mean: np.ndarray, shock_variance: np.ndarray) -> Structure:
+    """Fit each level to what the coarser ones and the (age,) mean log rate leave unexplained.
+
+    `shock_variance` is by (series, year): how far a shock may have moved that year from the trend.
+    """
+    hierarchy, exposure = population.hierarchy, population.exposure * kept[:, None]
+    deaths = np.where(exposure > 0, population.deaths, 0.0)
+    fitted, shock = np.broadcast_to(mean, deaths.shape).copy(), np.zeros(deaths.shape)
+    level, terms = fitted[:, 0].copy(), list[Term]()
+    for name, members in zip(hierarchy.levels, hierarchy.membership, strict=True):
+        rows = hierarchy.rows(name)
+        actual, expected = (hierarchy.aggregate(counts, rows) for counts in (deaths, exposure * np.exp(fitted + shock)))
+        n_shapes = max(len(mean) // AGES_PER_SHAPE if len(actual) <= 2 else 0, LOCAL_SHAPES)
+        effects, past = fit_effects(actual, expected, n_shapes, 0.0 if terms else DRIFT, shock_variance[rows])
+        terms.append(Term(effects, members - rows.start))
+        level += past.profile[terms[-1].members]
+        fitted += (past.effect + past.profile[:, None])[terms[-1].members]
+        shock += past.shock[terms[-1].members]
+
+    actual, expected = deaths.sum(axis=0), (exposure * np.exp(fitted + shock)).sum(axis=0) + 1e-9
     weight = (expected / (FULL_WEIGHT_DEATHS + expected)) ** 2
     excess = np.average((actual / expected - 1) ** 2 - 1 / expected, weights=weight)
-    return Structure(mean, levels, fitted, float(np.sqrt(max(excess, 0.0))))
+    fading_drift = np.interp(population.ages, TAPER, (0, 1)) * lasting_drift(terms[0])
+    return Structure(terms, level, fading_drift, fitted, shock, float(np.sqrt(max(excess, 0.0))))
 
 
-def pooled(history: History, structure: Structure, horizon: int) -> Fit:
+def lasting_drift(total: Term) -> np.ndarray:
+    """(age,) The total's long-run yearly change in log rates."""
+    return total.effects.state[0, :, 2] @ total.effects.shapes
+
+
+def project(history: History, structure: Structure, horizon: int) -> Fit:
     """Forecast the bottom series; an aggregate is their mean with the latest exposures as weights."""
-    hierarchy, exposure, ages = (
-        history.population.hierarchy,
-        history.population.exposure,
-        history.population.ages,
-    )
-    forecast = structure.mean - _faded_drift(structure.levels[0], ages, horizon)
-    for effects, members in zip(structure.levels, hierarchy.membership, strict=True):
-        forecast = forecast + effects.forecast(horizon)[members - members.min()]
+    population, steps = history.population, np.arange(1, horizon + 1)
+    hierarchy, exposure = population.hierarchy, population.exposure
+    forecast = structure.level[:, None] - np.cumsum(1 - DAMPING**steps)[:, None] * structure.fading_drift
+    forecast += structure.cohorts.log_rates(population.years[-1] + steps, population.ages)
+    for term in structure.terms:
+        forecast += term.effects.forecast(horizon)[term.members]
 
     def aggregate(log_rate: np.ndarray, weight: np.ndarray) -> np.ndarray:
         weight = weight + 1e-9 * exposure.max()
         return np.log(hierarchy.aggregate(np.exp(log_rate) * weight) / hierarchy.aggregate(weight))
 
-    latest = exposure[:, -3:].mean(axis=1, keepdims=True)
-    return Fit(aggregate(structure.fitted, exposure), aggregate(forecast, latest))
-
-
-def _faded_drift(total: Effects, ages: np.ndarray, horizon: int) -> np.ndarray:
-    """(year, age) How far the oldest ages fall behind the total's drift, as part of it dies away."""
-    fading = np.interp(ages, TAPER, (0, 1))
-    faded = np.cumsum(1 - DAMPING ** np.arange(1, horizon + 1))
-    return faded[:, None] * fading * (total.state[0, :, 2] @ total.shapes)
+    latest, calm = exposure[:, -3:].mean(axis=1, keepdims=True), aggregate(structure.fitted, exposure)
+    fitted = aggregate(structure.fitted + structure.shock, exposure) if structure.shock.any() else calm
+    return Fit(fitted, aggregate(forecast, latest), shock=fitted - calm)

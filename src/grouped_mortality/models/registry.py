@@ -5,16 +5,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+import xarray as xr
 from scipy.ndimage import gaussian_filter1d
 
 from grouped_mortality.config.variant import ModelChoice
 from grouped_mortality.data.population import Population
+from grouped_mortality.models import robust, views
 from grouped_mortality.models.cbd import cbd
 from grouped_mortality.models.components import Components, extrapolate
 from grouped_mortality.models.functional import functional
-from grouped_mortality.models.history import Fit, History
+from grouped_mortality.models.history import Fit, History, mean_fit
 from grouped_mortality.models.lee_carter import lee_carter
-from grouped_mortality.models.pooled import Structure, fit_structure, pooled
+from grouped_mortality.models.pooled import Structure, fit_pooled, project
 from grouped_mortality.timeseries import Engine, Method
 
 HIGHEST_RATE = 2.0
@@ -31,27 +33,50 @@ class Fitter:
     ) -> None:
         self.population, self.smoothed = population, smoothed
         self.origin, self.horizon, self.engine = origin, horizon, engine
-        self._histories: dict[tuple[str, tuple[int, ...]], History] = {}
+        self._histories: dict[tuple[str, tuple[int, ...], int | None], History] = {}
         self._structures: dict[History, Structure] = {}
 
     def history(self, choice: ModelChoice) -> History:
-        key = choice.smoothing, choice.exclude_years
+        key = choice.smoothing, choice.left_out, robust.YEARS if handles_shocks(choice) else None
         if key not in self._histories:
-            self._histories[key] = History.at(self.origin, self.population, self.smoothed[key[0]], key[1])
+            self._histories[key] = History.at(self.origin, self.population, self.smoothed[key[0]], *key[1:])
         return self._histories[key]
 
     def structure(self, choice: ModelChoice) -> Structure:
+        """What a choice's simulated paths follow: its own structure if it is robust, and else the pooled model's."""
         history = self.history(choice)
         if history not in self._structures:
-            self._structures[history] = fit_structure(history)
+            self._structures[history] = robust.fit_robust(history) if handles_shocks(choice) else fit_pooled(history)
         return self._structures[history]
 
     def fit(self, choice: ModelChoice) -> Fit:
-        fit = MODELS[choice.model](self, choice)
+        """The model's fit under the actuary's views. Its forecast holds what is left of any shock."""
+        cases = list(views.weighted_cases(choice, self.origin))
+        fit = mean_fit([self._fit_case(case) for case, _ in cases], [weight for _, weight in cases])
         forecast = fit.forecast
-        if choice.jump_off == "observed":
-            forecast = forecast + _recent_gap(fit, self.history(choice))[:, None]
+        if choice.long_term_rate is not None:
+            forecast = views.with_long_term_rate(forecast, self.population.ages, choice.long_term_rate)
+        if fit.shock is not None:
+            left = views.share_left(choice.shock_half_life, 1 + np.arange(self.horizon))
+            forecast = forecast + fit.shock[:, -1:] * left[:, None]
         return replace(fit, forecast=np.clip(forecast, np.log(LOWEST_RATE), np.log(HIGHEST_RATE)))
+
+    def _fit_case(self, choice: ModelChoice) -> Fit:
+        fit, history = MODELS[choice.model](self, choice), self.history(choice)
+        if choice.jump_off == "observed":
+            fit = replace(fit, forecast=fit.forecast + _recent_gap(fit, history)[:, None])
+        if fit.shock is None or history.kept[-1]:
+            return fit
+        # A shock goes on fading through years that are left out at the end.
+        last = np.flatnonzero(history.kept)[-1]
+        left = views.share_left(choice.shock_half_life, np.maximum(np.arange(len(history.kept)) - last, 0))
+        tail = fit.shock[:, last, None] * np.where(np.arange(len(left)) > last, left, 0)[:, None]
+        return replace(fit, fitted=fit.fitted + tail, shock=fit.shock + tail)
+
+
+def handles_shocks(choice: ModelChoice) -> bool:
+    """Whether the model sets shocks apart from its trend."""
+    return choice.model == "robust"
 
 
 def _recent_gap(fit: Fit, history: History) -> np.ndarray:
@@ -92,17 +117,15 @@ def scores_method(choice: ModelChoice) -> Method | None:
     return model.method(choice) if isinstance(model, _ByScores) else None
 
 
-def _pooled(fitter: Fitter, choice: ModelChoice) -> Fit:
-    return pooled(fitter.history(choice), fitter.structure(choice), fitter.horizon)
+def _structural(fitter: Fitter, choice: ModelChoice) -> Fit:
+    fit = project(fitter.history(choice), fitter.structure(choice), fitter.horizon)
+    return fit if handles_shocks(choice) else replace(fit, shock=None)
 
 
 def _ensemble(fitter: Fitter, choice: ModelChoice) -> Fit:
     """A weighted mean of the members' log rates. The weights are fixed, not estimated from the data."""
-    fits, weights = [MODELS[member](fitter, choice) for member in choice.members], [*choice.members.values()]
-    return Fit(
-        np.average([fit.fitted for fit in fits], axis=0, weights=weights),
-        np.average([fit.forecast for fit in fits], axis=0, weights=weights),
-    )
+    fits = [MODELS[member](fitter, choice) for member in choice.members]
+    return replace(mean_fit(fits, [*choice.members.values()]), details=xr.Dataset())
 
 
 MODELS: dict[str, Model] = {
@@ -111,6 +134,7 @@ MODELS: dict[str, Model] = {
     "functional_99": _ByScores(partial(functional, share=0.99), "arima"),
     "functional_6": _ByScores(partial(functional, most=6), "arima"),
     "cbd": _ByScores(cbd, "drift"),
-    "pooled": _pooled,
+    "pooled": _structural,
+    "robust": _structural,
     "ensemble": _ensemble,
 }

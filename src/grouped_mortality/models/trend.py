@@ -1,11 +1,11 @@
 """A structural model of one coefficient through time, by the Kalman filter.
 
-    seen(t)      = level(t) + passing shock + sampling noise of known variance
-    level(t + 1) = level(t) + drift + slope(t) + lasting shock
-    slope(t + 1) = DAMPING slope(t) + shock to the trend
+    seen(t)      = level(t) + passing move + sampling noise of known variance
+    level(t + 1) = level(t) + drift + slope(t) + lasting move
+    slope(t + 1) = DAMPING slope(t) + move of the trend
 
-The state is (level, slope, drift). `shocks` holds three standard deviations: of the passing shock, of the
-lasting shock, and of the slope in the long run. `prior` holds two: of the first level, and of the drift.
+The state is (level, slope, drift). `moves` holds three standard deviations: of the passing move, of the
+lasting move, and of the slope in the long run. `prior` holds two: of the first level, and of the drift.
 """
 
 import numpy as np
@@ -15,9 +15,17 @@ DAMPING = 0.9
 """A change of trend halves in about seven years, and in all moves the level by ten times its size."""
 
 
+def covariance(years: int, moves: np.ndarray, prior: np.ndarray) -> np.ndarray:
+    """(year, year) Of what is seen, without its sampling noise."""
+    time, eye = np.arange(years), np.eye(years)
+    before = np.tri(years, k=-1)
+    yearly = moves[2] ** 2 * DAMPING ** np.abs(time[:, None] - time) + moves[1] ** 2 * eye
+    return prior[0] ** 2 + prior[1] ** 2 * np.outer(time, time) + before @ yearly @ before.T + moves[0] ** 2 * eye
+
+
 @njit(cache=True, nogil=True)
 def log_likelihoods(seen: np.ndarray, noise: np.ndarray, candidates: np.ndarray, prior: np.ndarray) -> np.ndarray:
-    """The log likelihood of (node, year) values under each row of candidate shocks, summed over nodes."""
+    """The log likelihood of (node, year) values under each row of candidate moves, summed over nodes."""
     totals = np.zeros(len(candidates))
     steps, state, covariance = np.empty((seen.shape[1], 5)), np.empty(3), np.empty((3, 3))
     for row in range(len(candidates)):
@@ -39,7 +47,7 @@ def log_likelihoods(seen: np.ndarray, noise: np.ndarray, candidates: np.ndarray,
 def estimate(
     seen: np.ndarray, noise: np.ndarray, candidates: np.ndarray, prior: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each node, averaged over equally likely shocks: what was seen less its sampling noise
+    """For each node, averaged over equally likely moves: what was seen less its sampling noise
     (node, year), and the mean (node, 3) and covariance (node, 3, 3) of the last year's state.
     """
     nodes, years = seen.shape
@@ -47,9 +55,9 @@ def estimate(
     steps, state, covariance = np.empty((years, 5)), np.empty(3), np.empty((3, 3))
     share = 1 / len(candidates)
     for node in range(nodes):
-        for shocks in candidates:
-            _filter(seen[node], noise[node], shocks, prior, steps, state, covariance)
-            _add_signal(signal[node], share, steps, shocks, prior)
+        for moves in candidates:
+            _filter(seen[node], noise[node], moves, prior, steps, state, covariance)
+            _add_signal(signal[node], share, steps, moves, prior)
             for i in range(3):
                 means[node, i] += share * state[i]
                 for j in range(3):
@@ -64,7 +72,7 @@ def estimate(
 def _filter(
     seen: np.ndarray,
     noise: np.ndarray,
-    shocks: np.ndarray,
+    moves: np.ndarray,
     prior: np.ndarray,
     steps: np.ndarray,
     state: np.ndarray,
@@ -72,14 +80,14 @@ def _filter(
 ) -> None:
     """Fill `steps` with each year's surprise, its precision and the gain; infinite noise skips a year."""
     level = slope = drift = ls = ld = sd = 0.0
-    ll, ss, dd = prior[0] ** 2, shocks[2] ** 2, prior[1] ** 2
+    ll, ss, dd = prior[0] ** 2, moves[2] ** 2, prior[1] ** 2
     for year in range(len(seen)):
         if year:
             level, slope = level + slope + drift, DAMPING * slope
-            ll += ss + dd + 2 * (ls + ld + sd) + shocks[1] ** 2
+            ll += ss + dd + 2 * (ls + ld + sd) + moves[1] ** 2
             ls, ld = DAMPING * (ls + ss + sd), ld + sd + dd
-            ss, sd = DAMPING**2 * ss + (1 - DAMPING**2) * shocks[2] ** 2, DAMPING * sd
-        surprise, precision = seen[year] - level, 1 / (ll + shocks[0] ** 2 + noise[year])
+            ss, sd = DAMPING**2 * ss + (1 - DAMPING**2) * moves[2] ** 2, DAMPING * sd
+        surprise, precision = seen[year] - level, 1 / (ll + moves[0] ** 2 + noise[year])
         to_level, to_slope, to_drift = ll * precision, ls * precision, ld * precision
         steps[year, 0], steps[year, 1] = surprise, precision
         steps[year, 2], steps[year, 3], steps[year, 4] = to_level, to_slope, to_drift
@@ -98,7 +106,7 @@ def _filter(
 
 
 @njit(cache=True, nogil=True)
-def _add_signal(signal: np.ndarray, share: float, steps: np.ndarray, shocks: np.ndarray, prior: np.ndarray) -> None:
+def _add_signal(signal: np.ndarray, share: float, steps: np.ndarray, moves: np.ndarray, prior: np.ndarray) -> None:
     """The fast state smoother (Durbin and Koopman): weights run backwards, then the state forwards."""
     weights = np.empty((len(steps), 3))
     on_level = on_slope = on_drift = 0.0
@@ -108,9 +116,9 @@ def _add_signal(signal: np.ndarray, share: float, steps: np.ndarray, shocks: np.
         own = surprise * precision - to_level * on_level - to_slope * on_slope - to_drift * on_drift
         on_level += own
         weights[year, 0], weights[year, 1], weights[year, 2] = own, on_level, on_slope
-    level, slope, drift = prior[0] ** 2 * on_level, shocks[2] ** 2 * on_slope, prior[1] ** 2 * on_drift
+    level, slope, drift = prior[0] ** 2 * on_level, moves[2] ** 2 * on_slope, prior[1] ** 2 * on_drift
     for year in range(len(steps)):
         if year:
-            level += slope + drift + shocks[1] ** 2 * weights[year, 1]
-            slope = DAMPING * slope + (1 - DAMPING**2) * shocks[2] ** 2 * weights[year, 2]
-        signal[year] += share * (level + shocks[0] ** 2 * weights[year, 0])
+            level += slope + drift + moves[1] ** 2 * weights[year, 1]
+            slope = DAMPING * slope + (1 - DAMPING**2) * moves[2] ** 2 * weights[year, 2]
+        signal[year] += share * (level + moves[0] ** 2 * weights[year, 0])

@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from grouped_mortality.actuarial.basis import central_table
-from grouped_mortality.actuarial.grid import RunningPrice, entry_ages
+from grouped_mortality.actuarial.grid import whole_life_prices
 from grouped_mortality.data.population import Population
 from grouped_mortality.evaluation.backtest import backtest
 from grouped_mortality.evaluation.outlook import price_grid
 from grouped_mortality.evaluation.summaries import summarise
 from grouped_mortality.forecasting.plan import Plan
 from grouped_mortality.forecasting.study import Study
+from grouped_mortality.forecasting.variant_forecast import Forecast
 from grouped_mortality.release.model import Release
 
 SERIES = ["level", "series"]
@@ -24,29 +23,29 @@ def backtests(candidate: Release, incumbent: Release | None, summary: pd.DataFra
     own = summary[summary["variant"] == candidate.settings.recommended]
     roles = {"candidate": own}
     if incumbent is not None:
-        roles["production"] = own if incumbent.method == candidate.method else _backtest_method(incumbent, candidate)
+        roles["production"] = own if incumbent.method == candidate.method else backtest_method(incumbent, candidate)
     return pd.concat(roles, names=["role"]).reset_index("role").reset_index(drop=True)
 
 
-def _backtest_method(incumbent: Release, candidate: Release) -> pd.DataFrame:
-    earlier = incumbent.settings
+def backtest_method(release: Release, candidate: Release, calm: Population | None = None) -> pd.DataFrame:
+    """A release's method on the candidate's data; with `calm`, scored as if there had been no shocks."""
+    earlier = release.settings
     settings = candidate.settings.model_copy(
         update={
-            "variants": {earlier.recommended: incumbent.forecast.variant},
+            "variants": {earlier.recommended: release.forecast.variant},
             "recommended": earlier.recommended,
             "select": (),
             "smoothing": earlier.smoothing,
             "arima_engine": earlier.arima_engine,
         }
     )
-    scored = backtest(Study.in_memory(replace(Plan.of(candidate.population, settings), final_horizon=1)))
+    scored = backtest(Study.in_memory(replace(Plan.of(candidate.population, settings), final_horizon=1)), calm)
     return summarise(scored.accuracy, scored.price_accuracy)
 
 
-def experience(candidate: Release, incumbent: Release, without_years: tuple[int, ...] = ()) -> pd.DataFrame:
+def experience(new: Population, old: Forecast, without_years: tuple[int, ...] = ()) -> pd.DataFrame:
     """Each series' deaths in the years that have arrived since, and its exposure times production's forecast."""
-    new, old = candidate.population, incumbent.forecast
-    series, (new_ages, old_ages) = _matched(new, incumbent.population), _common_ages(new.ages, old.ages)
+    series, (new_ages, old_ages) = _matched(new, old), _common_ages(new.ages, old.ages)
     years = np.setdiff1d(np.intersect1d(new.years, old.years), without_years).astype(int)
     deaths, exposure = (counts[np.ix_(series["new"], years - new.years[0], new_ages)] for counts in new.counts())
     expected = exposure * old.rate[np.ix_(series["old"], years - old.years[0], old_ages)]
@@ -56,7 +55,7 @@ def experience(candidate: Release, incumbent: Release, without_years: tuple[int,
 
 def actual_to_expected(candidate: Release, incumbent: Release) -> pd.DataFrame:
     """That experience by level. `lowest` and `highest` are the extremes among the level's series."""
-    table = experience(candidate, incumbent).eval("ratio = actual_deaths / expected_deaths")
+    table = experience(candidate.population, incumbent.forecast).eval("ratio = actual_deaths / expected_deaths")
     by_level = table.groupby("level", sort=False, as_index=False).agg(
         actual_deaths=("actual_deaths", "sum"),
         expected_deaths=("expected_deaths", "sum"),
@@ -98,26 +97,16 @@ def price_moves(candidate: Release, incumbent: Release) -> pd.DataFrame:
         pricing = incumbent.settings.pricing
         grid = price_grid(release.forecast, pricing, release.discount)
         fixed = grid.to_dataframe(role).dropna().reset_index(["age", "term"]).assign(contract="fixed-term")
-        for_life = _whole_life(release, pricing.ages).to_dataframe(role).reset_index("age")
+        every, last_age = np.arange(release.forecast.hierarchy.n_series), release.settings.pricing.last_age
+        lifelong = whole_life_prices(release.forecast, every, pricing.ages, release.discount, last_age)
+        for_life = lifelong.to_dataframe(role).reset_index("age")
         prices = pd.concat([fixed.astype({"term": str}), for_life.assign(term="life", contract="whole-life")])
         tables.append(release.forecast.hierarchy.series.join(prices, how="inner"))
     moves = tables[0].merge(tables[1], how="left", on=[*SERIES, "age", "term", "contract"])
     return moves.assign(move=moves["candidate"] / moves["production"] - 1)
 
 
-def _whole_life(release: Release, wanted: tuple[int, ...]) -> xr.DataArray:
-    """(series, age) Yearly in arrears, to the end of the release's closed table."""
-    forecast, last_age = release.forecast, release.settings.pricing.last_age
-    table = central_table(forecast, np.arange(forecast.hierarchy.n_series), last_age)
-    ages = np.arange(forecast.ages[0], last_age + 1)
-    entry = entry_ages(ages, wanted, 1)
-    running, prices = RunningPrice(ages, entry, release.discount), np.zeros((len(table), len(entry)))
-    for year in range(len(ages) - 1):
-        prices = np.fmax(prices, running.add(table[..., year, None])[..., 0])  # NaN once a cohort has passed the end.
-    return xr.DataArray(prices, {"age": entry}, ("series", "age"))
-
-
-def _matched(new: Population, old: Population) -> pd.DataFrame:
+def _matched(new: Population, old: Population | Forecast) -> pd.DataFrame:
     return new.hierarchy.series.reset_index(names="new").merge(old.hierarchy.series.reset_index(names="old"), on=SERIES)
 
 

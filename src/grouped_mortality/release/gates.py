@@ -11,6 +11,7 @@ from grouped_mortality.data.surprises import beyond_chance, death_jumps
 from grouped_mortality.forecasting.variant_forecast import Forecast
 from grouped_mortality.release import comparison
 from grouped_mortality.release.model import Release
+from grouped_mortality.release.real_shocks import accepted_excess, without_excess
 
 LATEST_YEARS = 3
 """A shock before these is history, and must not stop every release to come."""
@@ -32,29 +33,42 @@ class Gate(NamedTuple):
 
 
 def review(candidate: Release, incumbent: Release | None, summary: pd.DataFrame, quality: pd.DataFrame) -> Review:
-    """Compare and gate. A first release has nothing to be compared with, so it meets only its own gates."""
+    """Compare and gate. A first release has nothing to be compared with, so it meets only its own gates.
+
+    Deaths and intervals are judged as they would have been without the shocks that are accepted as real.
+    """
+    excess = accepted_excess(candidate)
+    calm = without_excess(candidate.population, excess)
     tables = {"backtests": comparison.backtests(candidate, incumbent, summary)}
-    gates = list(_own_gates(candidate, tables["backtests"].query("role == 'candidate'"), quality))
+    scores = tables["backtests"].query("role == 'candidate'")
+    if excess[:, -candidate.settings.backtest.held_out_years :].any():
+        scores = comparison.backtest_method(candidate, candidate, calm)
+    gates = list(_own_gates(candidate, calm, excess, scores, quality))
     if incumbent is not None:
         tables |= {
             "actual_to_expected": comparison.actual_to_expected(candidate, incumbent),
             "revisions": comparison.revisions(candidate.population, incumbent.population),
             "price_moves": comparison.price_moves(candidate, incumbent),
         }
-        gates += _comparing_gates(candidate, incumbent, tables)
+        gates += _comparing_gates(candidate, calm, incumbent, tables)
     table = pd.DataFrame(gates).assign(passed=[gate.passed for gate in gates])
     return {"gates": table.assign(against=incumbent.version if incumbent else None)} | tables
 
 
-def _own_gates(candidate: Release, backtest: pd.DataFrame, quality: pd.DataFrame) -> Iterator[Gate]:
+def _own_gates(
+    candidate: Release, calm: Population, excess: np.ndarray, backtest: pd.DataFrame, quality: pd.DataFrame
+) -> Iterator[Gate]:
     limits = candidate.settings.release.gates
     yield Gate("simulated_data", float(candidate.population.simulated), "at most", float(limits.allow_simulated))
     missing = quality.set_index("check").loc[["missing_cells", "unreported_years"], "share"].sum()
     yield Gate("missing_cells", missing, "at most", limits.max_missing_share)
     yield _worst("exposure_jump", _exposure_jumps(candidate.population), "at most", limits.max_exposure_jump)
-    jumps = _by_series(death_jumps(candidate.population), candidate.population)
-    latest = np.setdiff1d(candidate.population.years[-LATEST_YEARS:], candidate.forecast.variant.exclude_years)
-    yield _worst("death_jump", jumps[jumps.index.isin(latest, level="year")], "at most", limits.max_death_jump, 0.0)
+    latest = np.setdiff1d(calm.years[-LATEST_YEARS:], candidate.forecast.variant.left_out)
+    for name, figures, limit in (
+        ("death_jump", _by_series(death_jumps(calm), calm), limits.max_death_jump),
+        ("shock", _by_series(excess, calm), limits.max_shock),
+    ):
+        yield _worst(name, figures[figures.index.isin(latest, level="year")], "at most", limit, if_empty=0.0)
     yield Gate("coherence", incoherence(candidate.forecast, candidate.population), "at most", limits.max_incoherence)
     by_level = backtest.set_index("level")
     yield _worst("rate_coverage_low", by_level["mean_coverage"], "at least", limits.min_rate_coverage)
@@ -62,10 +76,11 @@ def _own_gates(candidate: Release, backtest: pd.DataFrame, quality: pd.DataFrame
     yield _worst("price_coverage", by_level["price_coverage"], "at least", limits.min_price_coverage)
 
 
-def _comparing_gates(candidate: Release, incumbent: Release, tables: Review) -> Iterator[Gate]:
+def _comparing_gates(candidate: Release, calm: Population, incumbent: Release, tables: Review) -> Iterator[Gate]:
     limits = candidate.settings.release.gates
     yield Gate("new_years", candidate.population.years[-1] - incumbent.population.years[-1], "at least", 0)
-    met = comparison.experience(candidate, incumbent, candidate.forecast.variant.exclude_years).set_index("series")
+    foreseen = incumbent.forecast.with_half_life(0)
+    met = comparison.experience(calm, foreseen, candidate.forecast.variant.left_out).set_index("series")
     misses = pd.Series(beyond_chance(met["actual_deaths"].to_numpy(), met["expected_deaths"].to_numpy()), met.index)
     yield _worst("actual_to_expected", misses, "at most", limits.max_forecast_miss, if_empty=0.0)
     revised = tables["revisions"].set_index(["series", "year"])[["deaths_change", "exposure_change"]]

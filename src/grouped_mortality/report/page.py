@@ -17,8 +17,21 @@ from grouped_mortality.report.review import release_review
 from grouped_mortality.report.selection import choose_series, describe_omissions
 from grouped_mortality.report.series_data import series_data
 from grouped_mortality.report.tables import tabulate, text, words
+from grouped_mortality.report.trend_data import long_run_ages, trend_section
 
-_SCRIPTS = ("data", "style", "figures", "history", "forecast", "prices", "hierarchy", "backtest", "portfolio", "main")
+_SCRIPTS = (
+    "data",
+    "style",
+    "figures",
+    "history",
+    "trend",
+    "forecast",
+    "prices",
+    "hierarchy",
+    "backtest",
+    "portfolio",
+    "main",
+)
 """In assets/, each after those that it uses."""
 
 
@@ -46,6 +59,7 @@ def render_page(
         warnings=results.warnings,
         omissions=describe_omissions(population, settings.report, rows),
         ranking=backtest.ranking(results),
+        trend=trend_section(results),
         level_tables=backtest.level_tables(results),
         prices=pricing.headline_prices(results),
         book=pricing.portfolio(results),
@@ -70,6 +84,8 @@ def _shared_data(results: Results) -> dict[str, Any]:
         "recommended": settings.recommended,
         "baseline": settings.baseline,
         "intervals": settings.variants[settings.recommended].intervals,
+        "longTermRate": settings.variants[settings.recommended].long_term_rate,
+        "longRunAges": population.ages[long_run_ages(population.ages)][[0, -1]].tolist(),
         "images": area_images(population),
         "backtest": backtest.backtest_data(results),
         "portfolio": pricing.portfolio_data(results),
@@ -80,6 +96,9 @@ def _plain_tables(results: Results) -> dict[str, Any]:
     quality = results.data_quality
     found = quality[quality["count"] > 0]
     choices = ("variant", "model", "reconciliation", "exposure", "intervals", "smoothing", "jump_off", "exclude_years")
+    choices += tuple(
+        name for name in ("year_weights", "long_term_rate") if set(results.variants.get(name, ())) - {"none"}
+    )
     return {
         "quality": tabulate(
             found,

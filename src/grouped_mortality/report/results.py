@@ -25,6 +25,8 @@ class Results:
     price_accuracy: pd.DataFrame
     summary: pd.DataFrame
     gains: pd.DataFrame
+    run_off_accuracy: pd.DataFrame
+    shocks: pd.DataFrame
     annuity_prices: pd.DataFrame
     life_expectancy: pd.DataFrame
     portfolio_summary: pd.DataFrame

@@ -11,6 +11,7 @@ from grouped_mortality.forecasting.plan import Plan, fit_key
 from grouped_mortality.forecasting.study import Study
 from grouped_mortality.report.packing import listed, pack_rates
 from grouped_mortality.report.results import Results
+from grouped_mortality.report.trend_data import trend_parts
 
 _KEY = ["level", "series"]
 Parts = Iterator[dict[str, Any]]
@@ -37,6 +38,7 @@ def series_data(
     parts = [
         labels.to_dict("records"),
         _history(study, smoothed, rows),
+        trend_parts(results, study, rows, len(future)),
         _forecasts(forecasts, labels, {"year": future, "age": results.population.ages.tolist()}),
         ({"prices": listed(own, 3)} for own in _cube(prices, labels, grid, ["price", "lower", "upper"])),
         _expectancies(_cube(expectancy, labels, life, ["expectancy", "lower", "upper"])),

@@ -17,9 +17,10 @@ _FORMATS = {
     "0.00%": (
         *("share", "coverage", "interval_share", "mean_coverage", "price_coverage", "price_error", "price_bias"),
         *("mean_abs_error", "bias", "relative_change", "underpricing", "move", "mafe_gain", "price_error_gain"),
+        *("probability", "excess"),
     ),
-    "#,##0": ("book_value", "change", "charged_value", "actual_value", "shortfall"),
-    "0.0000": ("price", "lower", "upper", "expectancy"),
+    "#,##0": ("book_value", "change", "charged_value", "actual_value", "shortfall", "excess_deaths"),
+    "0.0000": ("price", "lower", "upper", "expectancy", "price_if_lasting", "price_if_ended"),
 }
 
 
@@ -64,6 +65,8 @@ def _sheets(results: Results) -> Iterator[Sheet]:
         ("summary", "The backtest by variant and level. Nothing is multiplied by 100."),
         ("accuracy", "The backtest by horizon, with 80% intervals."),
         ("price_accuracy", "The price backtest, with 95% intervals."),
+        ("run_off_accuracy", "The backtest of 25-year prices, where the data is long enough."),
+        ("shocks", "Shocks and lasting steps, with the price if a shock were to last or to end at once."),
         ("gains", "The recommended variant against the baseline, by origin."),
         ("variants", "Each variant's choices."),
         ("data_quality", "Everything odd, left out or pooled in the data."),

@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 from grouped_mortality.config.settings import Settings
+from grouped_mortality.evaluation.run_off import tell_run_off
+from grouped_mortality.evaluation.shock_prices import tell_shocks
 
 _COLUMNS = {
     "price_error": ("price error", "{:.2%}"),
@@ -20,6 +22,11 @@ def closing_words(load: Callable[[str], Any], written: set[str], settings: Setti
     lines = [""]
     if "summary" in written:
         lines += [*_ranking(load("summary"), settings.recommended), ""]
+    if "shocks" in written:
+        half_life = settings.variants[settings.recommended].shock_half_life
+        lines += tell_shocks(load("shocks"), settings.recommended, half_life)
+    if "run_off_accuracy" in written:
+        lines.append(tell_run_off(load("run_off_accuracy"), settings.recommended))
     if "annuity_prices" in written:
         odd = load("data_quality").query("unit == 'series-years' and count > 0")
         lines += [f"Mind the data: {count} series-years {detail}" for count, detail in odd[["count", "detail"]].values]

@@ -15,6 +15,7 @@ from grouped_mortality.data.source import Source
 from grouped_mortality.data.tables import read_table
 from grouped_mortality.errors import InputError
 from grouped_mortality.evaluation.outlook import by_series, final_bounds, price_table, rate_table
+from grouped_mortality.evaluation.shock_prices import price_shocks
 from grouped_mortality.forecasting.plan import Arrays, Plan
 from grouped_mortality.forecasting.study import Study
 
@@ -97,3 +98,8 @@ def value_portfolio(study: Study, policies: Policies, discount: Discount) -> tup
     )
     path = plan.settings.pricing.portfolio
     return tuple(table.assign(portfolio=Path(path).name if path else "simulated sample") for table in tables)
+
+
+def list_shocks(study: Study, discount: Discount) -> pd.DataFrame:
+    """The shocks in the data, with the recommended variant's price if they were to last or to end at once."""
+    return price_shocks(study.plan.population, study.recommended(), discount, study.plan.settings.pricing.last_age)

@@ -29,5 +29,6 @@ def create_pipeline() -> Pipeline:
             ),
             Node(nodes.build_life_tables, "study", tables, name="build_life_tables"),
             Node(nodes.value_portfolio, ["study", "policies", "discount"], book, name="value_portfolio"),
+            Node(nodes.list_shocks, ["study", "discount"], "shocks", name="list_shocks"),
         ]
     )

@@ -15,7 +15,9 @@ from grouped_mortality.models.history import Fit, History
 
 def fit_models(population: Population, settings: Settings, smoothed: xr.Dataset) -> Iterator[Arrays]:
     """Fit each distinct model at each origin."""
-    return steps.fit_models(Plan.of(population, settings), smoothed)
+    plan = Plan.of(population, settings)
+    steps.warn_of_choices(plan)
+    return steps.fit_models(plan, smoothed)
 
 
 def describe_fits(population: Population, settings: Settings, smoothed: xr.Dataset, fits: Arrays) -> pd.DataFrame:
@@ -24,7 +26,7 @@ def describe_fits(population: Population, settings: Settings, smoothed: xr.Datas
     variants = plan.variants(plan.final)
     for variant in {variant.fit_name: variant for variant in variants.values()}.values():
         stored = fits[fit_key(variant, plan.final)]
-        history = History.at(plan.final, population, smoothed[variant.smoothing].values, variant.exclude_years)
+        history = History(population, smoothed[variant.smoothing].values, stored["kept"].values)
         tables[variant.fit_name] = fit_table(Fit(stored["fitted"].values, stored["log_rate"].values, stored), history)
     by_variant = {(name, variant.model): tables[variant.fit_name] for name, variant in variants.items()}
     return pd.concat(by_variant, names=["variant", "model"]).reset_index(["variant", "model"])

@@ -17,5 +17,11 @@ def create_pipeline() -> Pipeline:
             ),
             Node(nodes.summarise_backtest, ["accuracy", "price_accuracy"], "summary", name="summarise_backtest"),
             Node(nodes.measure_gains, ["accuracy_by_origin", "settings"], "gains", name="measure_gains"),
+            Node(
+                nodes.backtest_run_off,
+                ["population", "settings", "smoothed_rates"],
+                "run_off_accuracy",
+                name="backtest_run_off",
+            ),
         ]
     )

@@ -61,8 +61,10 @@ figure("fans", SERIES, () => {
   }));
   return {
     traces: shown.flatMap((age) => fanTraces({ ...at(age), observed: withoutZeros(at(age).observed) }, age)),
-    layout: layout(timeAxis(), logRateAxis(), { annotations }),
-    reading: `Dots are observed rates, other than zero, at the ages on the right. ${describeBands(at(shown[0]).lower)}`,
+    layout: layout(timeAxis(), logRateAxis(), { annotations, shapes: shockShapes() }),
+    reading:
+      `Dots are observed rates, other than zero, at the ages on the right. ` +
+      `${describeBands(at(shown[0]).lower)}${describeShocks()}`,
   };
 });
 
@@ -80,8 +82,8 @@ figure("fan", [...SERIES, "fan-choice"], () => {
     : "";
   return {
     traces: [...outer, ...fanTraces(at, age)],
-    layout: layout(timeAxis(), axis(RATE, { rangemode: "tozero" }), LEGEND),
-    reading: describeBands(at.lower) + chance,
+    layout: layout(timeAxis(), axis(RATE, { rangemode: "tozero" }), { ...LEGEND, shapes: shockShapes() }),
+    reading: describeBands(at.lower) + chance + describeShocks(),
   };
 });
 

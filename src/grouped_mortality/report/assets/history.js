@@ -26,9 +26,14 @@ figure("smoothed", SERIES, () => {
 });
 
 figure("fitted", SERIES, () => {
-  const { fitted, rSquared } = chosenSeries();
+  const { fitted, rSquared, levels } = chosenSeries();
+  const start = years.length - levels.underlying.length;
   const fit = rSquared === null ? "" : ` R² against the observed rates is ${rSquared.toFixed(2)}.`;
-  return pastRainbow(unpack(fitted), `The base model’s view of the past, before any reconciliation.${fit}`);
+  return {
+    traces: rainbow(unpack(fitted).slice(start), years.slice(start)),
+    layout: layout(ageAxis(), logRateAxis()),
+    reading: `The base model’s view of the years from ${years[start]} on, before any reconciliation.${fit}`,
+  };
 });
 
 const TARGETS = ["smoothed", "observed"];
@@ -36,13 +41,14 @@ offer("residual-choice", TARGETS);
 
 figure("residuals", [...SERIES, "residual-choice"], () => {
   const target = TARGETS[choice("residual-choice")];
-  const [rates, fitted] = [target, "fitted"].map((name) => unpack(chosenSeries()[name]));
+  const shown = years.slice(-chosenSeries().levels.underlying.length);
+  const [rates, fitted] = [target, "fitted"].map((name) => unpack(chosenSeries()[name]).slice(-shown.length));
   const z = ages.map((_, age) =>
-    years.map((_, year) => (rates[year][age] ? Math.log(rates[year][age] / fitted[year][age]) : null)),
+    shown.map((_, year) => (rates[year][age] ? Math.log(rates[year][age] / fitted[year][age]) : null)),
   );
   const hovertemplate = "%{x}, age %{y}: %{z:.3f}<extra></extra>";
   return {
-    traces: [ratioMap(years, ages, z, `log(${target} / fitted)`, { hovertemplate })],
+    traces: [ratioMap(shown, ages, z, `log(${target} / fitted)`, { hovertemplate })],
     layout: layout(yearAxis(years.length), ageAxis(), { plot_bgcolor: GREY }),
     reading:
       `Blue: the ${target} rate is above the fit; orange: below. ` +

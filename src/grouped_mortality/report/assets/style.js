@@ -5,6 +5,7 @@
 const INK = "#1c2733";
 const GREY = "#c5cbd3";
 const TEAL = "#006d6b";
+const SHOCK = "#c2410c";
 const OTHERS = [
   "#8d6e63",
   "#7e57c2",

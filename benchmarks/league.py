@@ -1,0 +1,187 @@
+"""The league: how variants price, country by country, in ordinary years and through shocks.
+
+    python benchmarks/league.py TABLE [--variants NAME ...] [--countries NAME ...] [--settings FILE] [--out FILE]
+
+TABLE has the columns country, sex, year, age, deaths and exposure. A variant is a name from conf/base, or from
+the YAML file of settings, such as {variants: {mine: {model: cbd, intervals: none}}}. A measure is left empty
+for a country that lacks its years. docs/results.md defines the measures.
+"""
+
+import argparse
+import logging
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+
+import grouped_mortality as gm
+from grouped_mortality.config.settings import Settings
+
+BASELINE = "functional_bottom_up"
+INTEREST, PLANTED = 0.03, 1.15
+TEN_YEAR_AGES = range(60, 86, 5)
+TEN_YEAR_WINDOWS = {1965: range(1989, 1995), 1980: range(2004, 2010)}
+RUN_OFF_START, RUN_OFF_ORIGINS = 1950, (1979, 1984, 1989, 1994)
+PLANTED_ORIGINS, PLANTED_YEARS = (1994, 2004, 2009), 35
+PANDEMIC_START, LAST_CALM_YEAR, PRICED_IN = 1975, 2019, 2025
+Figures = dict[str, float]
+
+
+def price(rate: np.ndarray, first_age: int, age: int = 65, term: int = 35, start: int = 0) -> np.ndarray:
+    """(sex, ...) An annuity in arrears on (sex, year, age, ...) rates, bought `start` years after the first."""
+    step = np.arange(term)
+    return np.exp(-np.cumsum(rate[:, start + step, age - first_age + step] + INTEREST, axis=1)).sum(axis=1)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One variant on one country."""
+
+    table: pd.DataFrame
+    variant: str
+    settings: dict[str, Any]
+
+    def has(self, first: int, last: int) -> bool:
+        return bool(self.table["year"].min() <= first and last <= self.table["year"].max())
+
+    def data(self, first: int | None, last: int, first_age: int = 60) -> gm.Population:
+        return gm.read_population(self.table, first_year=first, last_year=last, first_age=first_age)
+
+    def forecast(self, population: gm.Population) -> gm.Forecast:
+        return gm.forecast(population, self.variant, **self.settings)
+
+    def price_at_65(self, population: gm.Population, start: int = 0) -> np.ndarray:
+        return price(self.forecast(population).rate[population.hierarchy.bottom], population.ages[0], start=start)
+
+    def backtest(self, first: int, origin: int, ages: range, term: int, bounds: bool = True) -> np.ndarray:
+        """(2, age, sex) Relative errors of prices, and 1 where the realised price lay within the 95% interval."""
+        population = self.data(first, origin + term)
+        forecast, sexes = self.forecast(population.until(origin)), population.hierarchy.bottom
+        paths = list(islice(forecast.paths(observed=True), term)) if bounds else []
+        results = np.full((2, len(ages), population.hierarchy.n_bottom), np.nan)
+        for row, age in enumerate(ages):
+            on = partial(price, first_age=60, age=age, term=term)
+            realised = on(population.rates()[sexes, -term:])
+            results[0, row] = on(forecast.rate[sexes]) / realised - 1
+            if len(paths) == term:
+                lower, upper = np.quantile(on(np.stack(paths, axis=1)[sexes]), (0.025, 0.975), axis=1)
+                results[1, row] = np.where(np.isnan(realised), np.nan, (lower <= realised) & (realised <= upper))
+        return results
+
+
+def ten_years(entry: Entry) -> Iterator[Figures]:
+    baseline = replace(entry, variant=BASELINE)
+    for first, origins in TEN_YEAR_WINDOWS.items():
+        if entry.has(first, origins[-1] + 10):
+            errors, held = np.stack([entry.backtest(first, origin, TEN_YEAR_AGES, 10) for origin in origins], axis=1)
+            paper = [baseline.backtest(first, origin, TEN_YEAR_AGES, 10, bounds=False)[0] for origin in origins]
+            yield {"ten_year_ratio": mean(np.abs(errors)) / mean(np.abs(paper)), "ten_year_held": mean(held)}
+
+
+def run_off(entry: Entry) -> Iterator[Figures]:
+    for origin in RUN_OFF_ORIGINS:
+        if entry.has(RUN_OFF_START, origin + 25):
+            errors, held = entry.backtest(RUN_OFF_START, origin, range(65, 66), 25)
+            yield {"run_off_error": mean(np.abs(errors)), "run_off_bias": mean(errors), "run_off_held": mean(held)}
+
+
+def planted(entry: Entry) -> Iterator[Figures]:
+    for origin in PLANTED_ORIGINS:
+        if entry.has(first := origin - PLANTED_YEARS + 1, origin):
+            data = entry.data(first, origin)
+            none, two, eight, every = (
+                entry.price_at_65(
+                    replace(data, deaths=data.deaths * np.where(data.years > origin - years, PLANTED, 1)[:, None])
+                )
+                for years in (0, 2, 8, PLANTED_YEARS)
+            )
+            yield {"passing_shock": mean(np.abs(two / none - 1)), "lasting_step": mean(np.abs(eight / every - 1))}
+
+
+def pandemic(entry: Entry) -> Iterator[Figures]:
+    if not entry.has(PANDEMIC_START, LAST_CALM_YEAR + 1):
+        return
+    data = entry.data(PANDEMIC_START, min(int(entry.table["year"].max()), PRICED_IN - 1))
+    before = entry.price_at_65(data.until(LAST_CALM_YEAR), PRICED_IN - LAST_CALM_YEAR - 1)
+    for origin in range(LAST_CALM_YEAR + 1, data.years[-1] + 1):
+        rate = entry.forecast(data.until(origin)).rate[data.hierarchy.bottom]
+        yield {f"move_to_{origin}": mean(np.abs(price(rate, 60, start=PRICED_IN - origin - 1) / before - 1))}
+        if origin < data.years[-1]:
+            following = data.until(origin + 1)
+            expected = following.exposure[:, -1, :-1] * rate[:, 0, :-1]
+            yield {"next_year_miss": mean(np.abs(following.deaths[:, -1, :-1].sum(axis=1) / expected.sum(axis=1) - 1))}
+
+
+def windows(entry: Entry) -> Iterator[Figures]:
+    if entry.has(1970, LAST_CALM_YEAR):
+        choices = [(first, age) for first in (None, 1970) for age in (0, 50, 60)]
+        prices = np.array([entry.price_at_65(entry.data(first, LAST_CALM_YEAR, age)) for first, age in choices])
+        yield {"window_range": float((prices.max(axis=0) / prices.min(axis=0)).max() - 1)}
+
+
+MEASURES: tuple[Callable[[Entry], Iterator[Figures]], ...] = (ten_years, run_off, planted, pandemic, windows)
+
+
+def mean(values: Any) -> float:
+    """Of those that are known."""
+    return float(pd.Series(np.ravel(values)).mean())
+
+
+def cases(entry: Entry) -> pd.DataFrame:
+    """A row for each case of a country, with a column for each measure."""
+    logging.getLogger("grouped_mortality").setLevel(logging.ERROR)
+    return pd.DataFrame([figures for measure in MEASURES for figures in measure(entry)])
+
+
+def league(table: pd.DataFrame, variants: list[str], settings: dict[str, Any]) -> pd.DataFrame:
+    """Every case, indexed by variant and country."""
+    settings = {"compute": {"workers": 1}} | settings
+    entries = {
+        (variant, country): Entry(rows.drop(columns="country"), variant, settings)
+        for variant in variants
+        for country, rows in table.groupby("country")
+    }
+    with ProcessPoolExecutor() as pool:
+        return pd.concat(pool.map(cases, entries.values()), keys=entries, names=["variant", "country", "case"])
+
+
+def standings(every_case: pd.DataFrame) -> pd.DataFrame:
+    """A column for each variant: means over a country's cases, and then over the countries."""
+    by_country = every_case.groupby(["variant", "country"], sort=False).mean()
+    by_variant = by_country.groupby("variant", sort=False)
+    table = by_variant.mean().join(by_variant.max().filter(like="move_to").add_suffix("_worst"))
+    if "ten_year_ratio" in table:
+        table["ten_year_ratio"] = np.exp(np.log(every_case["ten_year_ratio"]).groupby("variant").mean())
+    return table.T
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("table", type=Path)
+    parser.add_argument("--variants", nargs="+", help="by default the recommended one")
+    parser.add_argument("--countries", nargs="+", help="by default all")
+    parser.add_argument("--settings", type=Path, help="a YAML file of settings")
+    parser.add_argument("--out", type=Path, help="a CSV file for the figures of each country")
+    arguments = parser.parse_args()
+    settings = yaml.safe_load(arguments.settings.read_text(encoding="utf-8")) if arguments.settings else {}
+    shipped = Settings.of()
+    settings["variants"] = shipped.model_dump()["variants"] | settings.get("variants", {})
+    table = pd.read_csv(arguments.table)
+    if arguments.countries:
+        table = table[table["country"].isin(arguments.countries)]
+    every_case = league(table, arguments.variants or [shipped.recommended], settings)
+    if arguments.out:
+        every_case.groupby(["variant", "country"], sort=False).mean().to_csv(arguments.out)
+    print(f"{table['country'].nunique()} countries")
+    print(standings(every_case).to_string(float_format="{:.4f}".format))
+
+
+if __name__ == "__main__":
+    main()
