@@ -23,6 +23,7 @@ import yaml
 
 import grouped_mortality as gm
 from grouped_mortality.config.settings import Settings
+from grouped_mortality.evaluation.run_off import FEWEST_RUN_OFF_YEARS
 
 BASELINE = "functional_bottom_up"
 INTEREST, PLANTED = 0.03, 1.15
@@ -87,8 +88,8 @@ def ten_years(entry: Entry) -> Iterator[Figures]:
 
 def run_off(entry: Entry) -> Iterator[Figures]:
     for origin in RUN_OFF_ORIGINS:
-        if entry.has(RUN_OFF_START, origin + 25):
-            errors, held = entry.backtest(RUN_OFF_START, origin, range(65, 66), 25)
+        if entry.has(origin - FEWEST_RUN_OFF_YEARS + 1, origin + 25):
+            errors, held = entry.backtest(max(RUN_OFF_START, int(entry.table["year"].min())), origin, range(65, 66), 25)
             yield {"run_off_error": mean(np.abs(errors)), "run_off_bias": mean(errors), "run_off_held": mean(held)}
 
 

@@ -9,4 +9,5 @@ variants:
   functional_6_ols: {model: functional_6, reconciliation: ols, exposure: cohort_shift}
   # No part of the paper's study.
   pooled_bottom_up: null
+  ensemble_wls: null
   cbd_mint_shrink: null

@@ -31,4 +31,4 @@ def test_years_of_zeros_in_a_large_area_are_taken_as_missing_and_leave_its_price
 def test_a_shock_is_counted_and_its_neighbours_are_not(factor, year, count):
     odd = ingested(factor, f"year == {year}")[1].loc["odd_years"]
     assert odd["count"] == count
-    assert not count or ("exclude_years" in odd["detail"] and str(year) in odd["detail"])
+    assert not count or ("check that they are real" in odd["detail"] and str(year) in odd["detail"])

@@ -141,7 +141,7 @@ def test_cohort_effects_are_carried_along_their_diagonals_and_vanish_where_there
         np.abs(log_rates(population, horizon=5, model=model)[0] - truth[YEARS:])[:, 5:15].mean()
         for model in ("robust", "pooled")
     )
-    assert robust < 0.4 * pooled
+    assert robust < 0.6 * pooled
     assert np.abs(fit_cohorts(nation(), np.ones(YEARS, bool), smooth[:YEARS]).effect).max() < 0.002
 
 

@@ -44,17 +44,6 @@ def test_ages_from_birth(tmp_path):
     assert len(sound_prices(tmp_path, table, QUICK | {"data.first_age": 0, "select": "cbd_mint_shrink"}))
 
 
-def test_a_shock_in_the_last_year_can_be_left_out(tmp_path):
-    table = as_table(simulate(1, SMALL).population)
-    shocked = table.assign(deaths=table["deaths"] * np.where(table["year"] == 2014, 1.3, 1))
-    only = QUICK | {"select": "robust_bottom_up"}
-    usual, kept, left_out = (
-        sound_prices(tmp_path, data, only | extra)["price"]
-        for data, extra in ((table, {}), (shocked, {}), (shocked, {"variant_defaults.exclude_years": 2014}))
-    )
-    assert (left_out / usual - 1).abs().mean() < 0.005 < 0.01 < (kept / usual - 1).abs().mean()
-
-
 def test_names_stay_as_written_and_break_no_mlflow_name(tmp_path):
     names = ["=1+1", "A/B", "<b>North</b>", "NA", "東京都"]
     table = as_table(simulate(1, {"all": dict.fromkeys(names, 1.0)}).population).drop(columns="region")
@@ -62,7 +51,7 @@ def test_names_stay_as_written_and_break_no_mlflow_name(tmp_path):
     assert set(prices.query("level == 'area (%)'")["series"]) == set(names)
     client = MlflowClient(store(tmp_path))
     child = client.search_runs(
-        [client.get_experiment_by_name("grouped-mortality").experiment_id], "params.model = 'ensemble'"
+        [client.get_experiment_by_name("grouped-mortality").experiment_id], "params.model = 'robust'"
     )[0]
     assert "median_mafe/area ___ x sex" in child.data.metrics
 

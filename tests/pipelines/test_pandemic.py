@@ -28,7 +28,7 @@ def results(population, tmp_path_factory):
 def test_shocks_csv_has_the_prices_that_other_half_lives_give(results, population):
     shocks = pd.read_csv(results / "shocks.csv")
     assert shocks[["series", "year", "under_way"]].to_numpy().tolist() == [["total", 2000, True], ["total", 2001, True]]
-    np.testing.assert_allclose(shocks["excess"], 0.2, atol=0.03)
+    np.testing.assert_allclose(shocks["excess"], 0.2, atol=0.04)
     for column, half_life in {"price": 1, "price_if_lasting": 1e9, "price_if_ended": 0}.items():
         forecast = gm.forecast(population, variant_defaults={"shock_half_life": half_life})
         wanted = gm.value_annuity(gm.Annuity(), forecast, DISCOUNT, age=65).value

@@ -62,7 +62,7 @@ def test_variants_with_actual_exposures_are_scored_but_never_priced(results):
 def test_stored_forecasts_add_up_with_their_stored_exposures(results):
     table = read(results / "forecasts.parquet").dropna(subset="exposure").eval("deaths = rate * exposure")
     sums = table.groupby(["variant", "year", "age", "level"])[["deaths", "exposure"]].sum().unstack()
-    assert table["variant"].nunique() == 5
+    assert table["variant"].nunique() == 6
     for counts in (sums["deaths"], sums["exposure"]):
         np.testing.assert_allclose(counts.div(counts["total"], axis=0), 1, rtol=1e-10)
 

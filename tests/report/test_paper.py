@@ -39,7 +39,7 @@ def test_the_study_runs_the_papers_variants_beside_the_recommended_one(japan):
     variants = stored(japan, "variants.csv")
     sensitivity = variants[variants["model"].isin(["functional_99", "functional_6"])]
     assert sorted(sensitivity["reconciliation"]) == ["base", "base", "bottom_up", "bottom_up", "ols", "ols"]
-    assert set(variants["model"]) == {"lee_carter", "functional", "functional_99", "functional_6", "ensemble"}
+    assert set(variants["model"]) == {"lee_carter", "functional", "functional_99", "functional_6", "robust"}
     counts = stored(japan, "paper/01_hierarchy.csv")
     assert list(counts["series ours"]) == list(counts["series paper"]) == [1, 2, 8, 16, 47, 94, 168]
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 
@@ -70,6 +70,7 @@ def test_the_penalty_is_the_one_that_a_dense_gcv_search_picks():
 
 @pytest.mark.parametrize("method", METHODS)
 @given(seed=seeds, lives=st.sampled_from([0.01, 1, 30, 1e5]), first_age=st.sampled_from([0, 60, 63, 90]))
+@example(seed=3162, lives=30, first_age=0)
 def test_any_counts_give_finite_curves_that_rise_from_65_and_stay_under_the_ceiling(method, seed, lives, first_age):
     rng = np.random.default_rng(seed)
     shape = (2, 2, 101 - first_age)

@@ -1,14 +1,14 @@
 """The expanding-window backtest, and its tables by level."""
 
 from collections.abc import Iterator
-from itertools import product, starmap
-from typing import Any, NamedTuple
+from itertools import product
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from grouped_mortality.data.hierarchy import Hierarchy
-from grouped_mortality.data.population import Population
 from grouped_mortality.evaluation.scores import score
 from grouped_mortality.forecasting.study import Study
 
@@ -24,20 +24,17 @@ class Backtest(NamedTuple):
     """By origin: mafe over all its horizons, and price_error."""
 
 
-def backtest(study: Study, calm: Population | None = None) -> Backtest:
-    """Score every variant at every origin but the last.
-
-    With `calm`, the data without its shocks, the forecasts without theirs are scored against that.
-    """
+def backtest(study: Study, unscored: np.ndarray | None = None) -> Backtest:
+    """Score every variant at every origin but the last, leaving out any (series, year) that is marked `unscored`."""
     plan, population = study.plan, study.plan.population
-    names, origins, observed = list(plan.settings.chosen), plan.origins[:-1], (calm or population).rates()
+    names, origins, observed = list(plan.settings.chosen), plan.origins[:-1], population.rates()
+    unscored = np.zeros(observed.shape[:2], bool) if unscored is None else unscored
     cases = list(product(names, origins))
-
-    def task(name: str, origin: int) -> tuple[Any, ...]:
-        forecast, outcome = study.forecast(name, origin), observed[:, population.years > origin]
-        return forecast.with_half_life(0) if calm else forecast, outcome, plan.settings.backtest
-
-    tasks = starmap(task, cases)
+    tasks = (
+        (study.forecast(name, origin), observed[:, later], plan.settings.backtest, unscored[:, later])
+        for name, origin in cases
+        for later in [population.years > origin]
+    )
     tables: list[Backtest] = []
     scored = []
     for (name, origin), result in zip(cases, plan.workers.map(score, tasks, "Backtesting", len(cases)), strict=True):

@@ -16,12 +16,21 @@ def interval_score(lower: np.ndarray, upper: np.ndarray, outcome: np.ndarray, co
     return upper - lower + 2 / (1 - coverage) * miss
 
 
-def score(forecast: Forecast, observed: np.ndarray, settings: BacktestSettings) -> xr.Dataset:
+def score(
+    forecast: Forecast, observed: np.ndarray, settings: BacktestSettings, unscored: np.ndarray | None = None
+) -> xr.Dataset:
     """Sums over ages by (series, horizon), and prices by (series, entry age).
 
     `observed` is (series, horizon, age), with NaN for cells without exposure, which count nowhere.
     Prices are NaN where the held-out years are fewer than the term, or the cohort meets such a cell.
+    A (series, horizon) that is `unscored` counts in no rate's score, and enters every price at its forecast.
     """
+    unscored = np.zeros(observed.shape[:2], bool) if unscored is None else unscored
+
+    def met(step: int, rates: np.ndarray) -> np.ndarray:
+        left_out = unscored[:, step, None, None]
+        return np.where(left_out, forecast.rate[:, step, :, None], rates) if left_out.any() else rates
+
     term = min(settings.price_term, settings.held_out_years)
     ages = entry_ages(forecast.ages, settings.price_ages, term)
     discount = Discount.flat(settings.interest, "continuous")
@@ -31,15 +40,16 @@ def score(forecast: Forecast, observed: np.ndarray, settings: BacktestSettings) 
 
     if observed.shape[1] >= term:
         for step in range(term):
-            both = points.add(np.stack([forecast.rate[:, step], observed[:, step]], axis=-1))
+            both = points.add(met(step, np.stack([forecast.rate[:, step], observed[:, step]], axis=-1)))
         prices = np.moveaxis(both, -1, 0)
     for step, rates in enumerate(forecast.paths(observed=True)):
         bounds[:, :, step] = forecast.band(step, rates)
         if step < term <= observed.shape[1]:
-            so_far = paths.add(rates)
+            so_far = paths.add(met(step, rates))
             if paths.term == term:
                 price_bounds = interval(so_far)
 
+    observed = np.where(unscored[..., None], np.nan, observed)
     error, scores = forecast.rate - observed, interval_score(lower, upper, observed, RATE_COVERAGE)
     sums = {
         "cells": np.isfinite(error),

@@ -33,7 +33,9 @@ TAILS = {0: 0.5, 1: 0.3, 2: 0.15, 4: 0.05}
 TAIL_END = 0.1
 """A shock is over when it has fallen to this share of its peak."""
 UNEVENNESS = 0.5
-"""The standard deviation of a shock's size between its years, places and ages, as a share of that size."""
+"""The standard deviation of a shock's size between its years and ages, as a share of that size."""
+LOCAL_UNEVENNESS = (0.1, 0.25, 0.5, 1.0)
+"""The same between the series that it reaches. The likeliest is taken for each level."""
 LEAST_PROBABILITY, LISTED_PROBABILITY = 0.1, 1 / 3
 """For a break to count at all, and to be reported."""
 SAMPLED_SERIES = 24
@@ -55,6 +57,8 @@ class Breaks(NamedTuple):
     """That the year lies in a shock of the series' own."""
     step_probability: np.ndarray
     """That a step starts in the year."""
+    spread: np.ndarray
+    """The standard deviation by which shocks, its own or inherited, may have moved the series in that year."""
 
 
 class _Patterns(NamedTuple):
@@ -72,23 +76,33 @@ def find_breaks(seen: np.ndarray, noise: np.ndarray, inherited: np.ndarray) -> B
     `inherited` is the size of the shocks that are known from coarser levels, in which a series may depart further.
     """
     known = np.isfinite(noise)
-    doubt = (UNEVENNESS * inherited) ** 2 * known
-    noise = np.where(known, noise, _UNKNOWN) + doubt
-    first = _find_given(_ordinary_covariance(seen, noise, known), seen, noise, doubt, known)
+    noise, inherited = np.where(known, noise, _UNKNOWN), inherited**2 * known
+    first = _find_given(seen, seen, noise, inherited, known)
     if not (first.shock_probability.any() or first.step_probability.any()):
         return first
     # The breaks made the ordinary moves look larger than they are.
-    calm = seen - first.shock * (first.shock_probability > 0) - first.step
-    return _find_given(_ordinary_covariance(calm, noise, known), seen, noise, doubt, known)
+    return _find_given(seen - first.shock * (first.shock_probability > 0) - first.step, seen, noise, inherited, known)
 
 
-def _find_given(ordinary: np.ndarray, seen: np.ndarray, noise: np.ndarray, doubt: np.ndarray, known: np.ndarray) -> Breaks:
+def _find_given(
+    calm: np.ndarray, seen: np.ndarray, noise: np.ndarray, inherited: np.ndarray, known: np.ndarray
+) -> Breaks:
+    """Learn the ordinary moves from `calm`, and then search `seen`."""
+    sample = np.unique(np.linspace(0, len(seen) - 1, SAMPLED_SERIES).astype(int))
+
+    def fit(ordinary: np.ndarray, unevenness: float) -> float:
+        return _log_likelihood(calm[sample], ordinary, (noise + unevenness**2 * inherited)[sample], known[sample])
+
     eye = np.eye(seen.shape[1])
+    ordinary = max(_ordinary_moves(len(eye)), key=lambda moves: fit(moves[0], UNEVENNESS) + moves[1])[0]
+    doubt = max(LOCAL_UNEVENNESS, key=lambda unevenness: fit(ordinary, unevenness)) ** 2 * inherited
     breaks = np.zeros((len(Breaks._fields), *seen.shape))
     for rows in blocks(0, len(seen), _patterns(len(eye)).values.size):
-        covariance = ordinary + noise[rows, None] * eye
+        covariance = ordinary + (noise + doubt)[rows, None] * eye
         precision = np.linalg.inv(covariance)
-        breaks[0, rows] = breaks[2, rows] = doubt[rows] * (precision @ seen[rows, :, None])[..., 0]
+        unfound = Breaks(*breaks[:, rows])
+        unfound.shock[:] = unfound.listed_shock[:] = doubt[rows] * (precision @ seen[rows, :, None])[..., 0]
+        unfound.spread[:] = np.sqrt(doubt[rows])
         odds = _log_odds(seen[rows], precision, known[rows], len(seen))[0]
         for place in np.flatnonzero(expit(logsumexp(odds, axis=1)) > LEAST_PROBABILITY):
             row = rows.start + place
@@ -113,7 +127,8 @@ def _search(seen: np.ndarray, covariance: np.ndarray, doubt: np.ndarray, known: 
         # Patterns that start in the same year are accounts of one event.
         probability = min(probability, expit(logsumexp(odds[patterns.start == patterns.start[best]])))
         if probability <= LEAST_PROBABILITY:
-            return Breaks._make((*weighted, *listed, shock_probability, step_probability))
+            spread = np.maximum(np.sqrt(doubt), UNEVENNESS * np.abs(weighted[0]) * (shock_probability > 0))
+            return Breaks._make((*weighted, *listed, shock_probability, step_probability, spread))
         if is_step:
             lasting += SIZE**2 * np.outer(pattern, pattern)
             step_probability[patterns.start[best]] = probability
@@ -163,19 +178,23 @@ def _patterns(years: int) -> _Patterns:
     return _Patterns(values, np.append(list(shares.values()), np.zeros(years)), (values > 0).argmax(axis=0))
 
 
-def _ordinary_covariance(seen: np.ndarray, noise: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Of the likeliest multiples of `ORDINARY`: one for the passing moves, and one for the other two.
+@cache
+def _ordinary_moves(years: int) -> list[tuple[np.ndarray, float]]:
+    """Covariances with their log priors: one multiple of `ORDINARY` for the passing moves, and one for the others."""
+    return [
+        (
+            trend.covariance(years, ORDINARY * (passing, lasting, lasting), np.array([1.0, 0.03])),
+            -(np.log2([passing, lasting]) ** 2).sum() / 2,
+        )
+        for passing, lasting in product(MULTIPLES, repeat=2)
+    ]
 
-    One-step errors are judged by Student's t, so that a shock does not hide itself by making all years look wild.
+
+def _log_likelihood(seen: np.ndarray, covariance: np.ndarray, noise: np.ndarray, known: np.ndarray) -> float:
+    """Of one-step errors under Student's t, so that a shock does not hide itself by making all years look wild.
+
     It has 4 degrees of freedom and a squared scale of 0.7, the one that fits standard normal errors best.
     """
-    rows = np.unique(np.linspace(0, len(seen) - 1, SAMPLED_SERIES).astype(int))
-    years, best = seen.shape[1], (-np.inf, np.empty(0))
-    for passing, lasting in product(MULTIPLES, repeat=2):
-        covariance = trend.covariance(years, ORDINARY * (passing, lasting, lasting), np.array([1.0, 0.03]))
-        root = np.linalg.cholesky(covariance + noise[rows, None] * np.eye(years))
-        errors = np.linalg.solve(root, seen[rows, :, None])[..., 0]
-        misfit = 2.5 * np.log1p(errors**2 / 2.8) + np.log(root.diagonal(axis1=1, axis2=2))
-        score = -misfit[known[rows]].sum() - (np.log2([passing, lasting]) ** 2).sum() / 2
-        best = max(best, (score, covariance), key=lambda pair: pair[0])
-    return best[1]
+    root = np.linalg.cholesky(covariance + noise[:, None] * np.eye(len(covariance)))
+    errors = np.linalg.solve(root, seen[..., None])[..., 0]
+    return -(2.5 * np.log1p(errors**2 / 2.8) + np.log(root.diagonal(axis1=1, axis2=2)))[known].sum()

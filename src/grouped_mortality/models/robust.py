@@ -11,7 +11,6 @@ from dataclasses import replace
 import numpy as np
 
 from grouped_mortality.data.population import Population
-from grouped_mortality.models.breaks import UNEVENNESS
 from grouped_mortality.models.cohorts import NO_COHORTS, fit_cohorts
 from grouped_mortality.models.history import History, kept_years
 from grouped_mortality.models.pooled import Structure, Term, fit_levels, lasting_drift
@@ -26,6 +25,8 @@ OVERLAP = 10
 FEWEST_OLD_AGES = 15
 FASTEST_IMPROVEMENT = 0.03
 """The most that log rates fall each year in the long run. Nor do they rise in the long run."""
+DRIFT_CHANGE = 0.0075
+"""The standard deviation by which the coming decades' drift differs from that of the fitted ones. It widens paths."""
 
 
 def fit_robust(history: History) -> Structure:
@@ -73,10 +74,14 @@ def _fit_band(population: Population, kept: np.ndarray, smoothed: np.ndarray, by
     shocks = find_shocks(population, kept)
     shock, step = (shocks.at_bottom(parts)[..., None] for parts in (shocks.own.shock, shocks.own.step))
     rest = replace(population, exposure=population.exposure * np.exp(by_cohort + shock + step))
-    structure = fit_levels(rest, kept, (smoothed - by_cohort)[kept].mean(axis=0), (UNEVENNESS * shocks.reach) ** 2)
-    drift = lasting_drift(structure.terms[0])
+    structure = fit_levels(rest, kept, (smoothed - by_cohort)[kept].mean(axis=0), shocks.own.spread**2)
+    total, *others = structure.terms
+    drift, covariance = lasting_drift(total), total.effects.covariance.copy()
+    # The slope offsets a new drift at first, so it sets in as the slope dies away. Shape 0 is flat over age.
+    covariance[0, 0] += DRIFT_CHANGE**2 * np.outer([0, -1, 1], [0, -1, 1])
     return replace(
         structure,
+        terms=[replace(total, effects=replace(total.effects, covariance=covariance)), *others],
         level=structure.level + step[:, -1],
         fitted=structure.fitted + step,
         shock=structure.shock + shock,
@@ -103,4 +108,4 @@ def _joined(old: Structure, young: Structure, count: int) -> Structure:
         for band, spread in ((old, from_old), (young, from_young))
         for term in band.terms
     ]
-    return Structure(terms, *map(joined, ("level", "fading_drift", "fitted", "shock")), old.roughness)
+    return Structure(terms, joined("level"), joined("fading_drift"), joined("fitted"), joined("shock"), old.roughness)

@@ -27,8 +27,8 @@ def backtests(candidate: Release, incumbent: Release | None, summary: pd.DataFra
     return pd.concat(roles, names=["role"]).reset_index("role").reset_index(drop=True)
 
 
-def backtest_method(release: Release, candidate: Release, calm: Population | None = None) -> pd.DataFrame:
-    """A release's method on the candidate's data; with `calm`, scored as if there had been no shocks."""
+def backtest_method(release: Release, candidate: Release, unscored: np.ndarray | None = None) -> pd.DataFrame:
+    """A release's method on the candidate's data; without the (series, year) cells that are `unscored`."""
     earlier = release.settings
     settings = candidate.settings.model_copy(
         update={
@@ -39,7 +39,7 @@ def backtest_method(release: Release, candidate: Release, calm: Population | Non
             "arima_engine": earlier.arima_engine,
         }
     )
-    scored = backtest(Study.in_memory(replace(Plan.of(candidate.population, settings), final_horizon=1)), calm)
+    scored = backtest(Study.in_memory(replace(Plan.of(candidate.population, settings), final_horizon=1)), unscored)
     return summarise(scored.accuracy, scored.price_accuracy)
 
 

@@ -11,7 +11,7 @@ from grouped_mortality.data.surprises import beyond_chance, death_jumps
 from grouped_mortality.forecasting.variant_forecast import Forecast
 from grouped_mortality.release import comparison
 from grouped_mortality.release.model import Release
-from grouped_mortality.release.real_shocks import accepted_excess, without_excess
+from grouped_mortality.release.real_shocks import accepted_excess, shocked_years, without_excess
 
 LATEST_YEARS = 3
 """A shock before these is history, and must not stop every release to come."""
@@ -35,14 +35,15 @@ class Gate(NamedTuple):
 def review(candidate: Release, incumbent: Release | None, summary: pd.DataFrame, quality: pd.DataFrame) -> Review:
     """Compare and gate. A first release has nothing to be compared with, so it meets only its own gates.
 
-    Deaths and intervals are judged as they would have been without the shocks that are accepted as real.
+    Deaths are judged without the shocks that are accepted as real, and intervals without those shocks' years.
     """
     excess = accepted_excess(candidate)
     calm = without_excess(candidate.population, excess)
     tables = {"backtests": comparison.backtests(candidate, incumbent, summary)}
     scores = tables["backtests"].query("role == 'candidate'")
-    if excess[:, -candidate.settings.backtest.held_out_years :].any():
-        scores = comparison.backtest_method(candidate, candidate, calm)
+    shocked = shocked_years(candidate.population, calm)
+    if shocked[:, -candidate.settings.backtest.held_out_years :].any():
+        scores = comparison.backtest_method(candidate, candidate, shocked)
     gates = list(_own_gates(candidate, calm, excess, scores, quality))
     if incumbent is not None:
         tables |= {

@@ -28,3 +28,9 @@ def accepted_excess(release: Release) -> np.ndarray:
 def without_excess(population: Population, excess: np.ndarray) -> Population:
     """The deaths that there would have been without a (bottom, year) excess."""
     return replace(population, deaths=population.deaths / (1 + excess[..., None]))
+
+
+def shocked_years(population: Population, calm: Population) -> np.ndarray:
+    """(series, year) Where the accepted shocks added to the deaths."""
+    actual, without = (population.hierarchy.aggregate(data.deaths.sum(axis=2)) for data in (population, calm))
+    return actual > (1 + LEAST_EXCESS) * without

@@ -95,10 +95,8 @@ def _shared_data(results: Results) -> dict[str, Any]:
 def _plain_tables(results: Results) -> dict[str, Any]:
     quality = results.data_quality
     found = quality[quality["count"] > 0]
-    choices = ("variant", "model", "reconciliation", "exposure", "intervals", "smoothing", "jump_off", "exclude_years")
-    choices += tuple(
-        name for name in ("year_weights", "long_term_rate") if set(results.variants.get(name, ())) - {"none"}
-    )
+    choices = ["variant", "model", "reconciliation", "exposure", "intervals", "smoothing", "jump_off", "exclude_years"]
+    choices += [view for view in ("year_weights", "long_term_rate") if set(results.variants.get(view, ())) - {"none"}]
     return {
         "quality": tabulate(
             found,

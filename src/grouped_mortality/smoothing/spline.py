@@ -9,6 +9,8 @@ from grouped_mortality.smoothing.monotone import solve_monotone
 
 LOG_PENALTIES = np.linspace(16.0, -7.0, 47)
 """The penalties tried, as logs of multiples of the mean weight: from a straight line to no smoothing."""
+HIGHEST_STEP = 5.0
+"""Of a log rate while iterating. Young ages have no ceiling, and a step from a thin cell can overshoot wildly."""
 
 
 @njit(cache=True, nogil=True)
@@ -77,6 +79,7 @@ def _poisson(
     penalty = 0.0
     for step in range(50):
         for i in range(len(deaths)):
+            curve[i] = min(curve[i], HIGHEST_STEP)
             weight[i] = exposure[i] * np.exp(curve[i])
             working[i] = curve[i] + (deaths[i] / weight[i] - 1 if weight[i] > 0 else 0.0)
         gram, target = _normal_equations(basis, weight, working, prior, prior_weight)

@@ -156,6 +156,8 @@ class _Ours:
             "smoothing": "least_squares",
             "jump_off": "fitted",
             "exclude_years": (),
+            "year_weights": {},
+            "long_term_rate": None,
         }
         for name, variant in self.settings.chosen.items():
             if variant.intervals != "simulation" and all(getattr(variant, key) == wanted[key] for key in wanted):
