@@ -22,8 +22,8 @@ import pandas as pd
 import yaml
 
 import grouped_mortality as gm
-from grouped_mortality.config.settings import Settings
 from grouped_mortality.evaluation.run_off import FEWEST_RUN_OFF_YEARS
+from grouped_mortality.parameters.run import Settings
 
 BASELINE = "functional_bottom_up"
 INTEREST, PLANTED = 0.03, 1.15

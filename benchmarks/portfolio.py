@@ -19,8 +19,9 @@ import pandas as pd
 
 import grouped_mortality
 from grouped_mortality import actuarial
-from grouped_mortality.data.tables import read_table
-from grouped_mortality.datasets.sources import read_source
+from grouped_mortality.reading.files import read_source
+from grouped_mortality.reading.policies import POLICY_HEADERS, read_policies
+from grouped_mortality.reading.tables import read_table
 
 INTEREST = 0.03
 PEER_POLICIES = 300
@@ -84,16 +85,14 @@ def main() -> int:
     discount = actuarial.Discount.flat(INTEREST, "annual")
     hierarchy, ages = forecast.hierarchy, forecast.ages
 
-    few = actuarial.read_policies(actuarial.sample_policies(hierarchy, ages, 1), hierarchy, ages)
+    few = read_policies(actuarial.sample_policies(hierarchy, ages, 1), hierarchy, ages)
     timed("compile or load the kernels", lambda: actuarial.value_book(few, forecast, discount))
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "policies.csv"
         actuarial.sample_policies(hierarchy, ages, options.policies).to_csv(path, index=False)
         policies, reading = timed(
             f"read and check {options.policies:,} policies",
-            lambda: actuarial.read_policies(
-                read_table(read_source(path), expect=actuarial.POLICY_HEADERS), hierarchy, ages
-            ),
+            lambda: read_policies(read_table(read_source(path), expect=POLICY_HEADERS), hierarchy, ages),
         )
     values, central = timed("value each policy", lambda: actuarial.value_policies(policies, forecast, discount))
     book, on_paths = timed(

@@ -18,8 +18,8 @@ import numpy as np
 import pandas as pd
 
 import grouped_mortality as gm
-from grouped_mortality.data.sample import PREFECTURES, Sizes, simulate
 from grouped_mortality.parallel import one_blas_thread
+from grouped_mortality.population.simulated import PREFECTURES, Sizes, simulate
 from grouped_mortality.reconciliation.reconcilers import reconcile
 from grouped_mortality.reconciliation.summing import summing_matrix
 

@@ -74,7 +74,8 @@ class JmdServer:
     Attributes:
         faults: For a file such as "13/Deaths_1x1.txt", what its next replies do: "stall", "stall_midway",
             "trickle", "truncate" (short of its stated length), "cut" (short, and no length stated),
-            "cut_at_year" (the same, at the end of a year), "html", "empty", or a status such as 503.
+            "cut_at_year" (the same, at the end of a year), "html", "empty", a status such as 503,
+            or a header for a reply of 429.
         requests: The files asked for so far.
         release: Change it to serve other numbers.
     """
@@ -111,6 +112,10 @@ class _Handler(BaseHTTPRequestHandler):
         fault = jmd.faults[file].pop(0) if jmd.faults.get(file) else None
         if isinstance(fault, int):
             return self.send_error(fault)
+        if isinstance(fault, dict):
+            self.send_response(429)
+            self.send_header(*fault.popitem())
+            return self.end_headers()
         if fault == "stall":
             return jmd.closing.wait()
         with contextlib.suppress(ConnectionError):  # the client gave up

@@ -7,13 +7,16 @@ import numpy as np
 import pandas as pd
 
 from grouped_mortality import read_population
-from grouped_mortality.config.settings import Settings
-from grouped_mortality.data.hierarchy import Hierarchy
-from grouped_mortality.data.population import Population
-from grouped_mortality.data.sample import simulate
+from grouped_mortality.evaluation.backtest import backtest
 from grouped_mortality.forecasting.plan import Plan
 from grouped_mortality.forecasting.study import Study
-from tests.project import SMALL
+from grouped_mortality.parallel import Workers
+from grouped_mortality.parameters.forecasting import BacktestSettings
+from grouped_mortality.parameters.run import Settings
+from grouped_mortality.population.hierarchy import Hierarchy
+from grouped_mortality.population.population import Population
+from grouped_mortality.population.simulated import simulate
+from tests.kedro_runs import SMALL
 from tests.shared import SHARED
 
 SINGLE = Hierarchy(pd.DataFrame(index=[0]))
@@ -53,19 +56,18 @@ def from_log_rates(log_rate, exposure=1e6, rng=None, hierarchy=None, first_age=6
 
 
 def study_of(population, variants, *, horizon=10, held_out=0, paths=200, **settings):
-    """All forecasts of some variants, of which the first is the recommended one."""
-    settings = Settings.of(
-        variants=variants,
-        recommended=next(iter(variants)),
-        intervals={"paths": paths, "backtest_paths": paths},
-        backtest={"held_out_years": max(held_out, 1)},
-        **settings,
-    )
-    return Study.in_memory(Plan(population, settings, horizon, held_out))
+    """All forecasts of some variants."""
+    settings = Settings.of(variants=variants, recommended=next(iter(variants)), **settings)
+    return Study.in_memory(Plan.expanding(population, settings.chosen, held_out, horizon), settings, paths)
+
+
+def scores_of(study):
+    """The backtest of all a study's held-out years."""
+    return backtest(study, BacktestSettings.of(held_out_years=len(study.plan.origins) - 1), Workers())
 
 
 def forecast_of(population, *, horizon=10, paths=200, **choices):
-    return study_of(population, {"only": choices}, horizon=horizon, paths=paths).recommended()
+    return study_of(population, {"only": choices}, horizon=horizon, paths=paths).forecast("only")
 
 
 RECOMMENDED = Settings.of().variants[Settings.of().recommended].model_dump()

@@ -1,13 +1,16 @@
 """Servers on loopback that a test starts and stops."""
 
 import os
+import select
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from socketserver import BaseRequestHandler, ThreadingTCPServer
 
 import requests
 
@@ -42,3 +45,40 @@ def mlflow_command(folder, *arguments, **environment):
         if process.poll() is None:
             os.killpg(process.pid, signal.SIGKILL)
             process.wait()
+
+
+class Relay(ThreadingTCPServer):
+    """Passes requests on to a server on loopback, until one holds the bytes that it is to be cut at."""
+
+    daemon_threads = True
+
+    def __init__(self, url):
+        super().__init__(("127.0.0.1", 0), _Relayed)
+        self.url, self.target = f"http://127.0.0.1:{self.server_address[1]}", int(url.rpartition(":")[2])
+        self.mark, self.is_cut, self.passed = None, False, []
+        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+
+    def cut_at(self, mark):
+        self.mark = mark
+
+    def saw(self, text):
+        return any(text in chunk for chunk in self.passed)
+
+    def __exit__(self, *error):
+        self.shutdown()
+        super().__exit__(*error)
+
+
+class _Relayed(BaseRequestHandler):
+    def handle(self):
+        relay = self.server
+        with socket.create_connection(("127.0.0.1", relay.target)) as target, suppress(ConnectionError):
+            while True:
+                [source, *_], _, _ = select.select([self.request, target], [], [])
+                chunk = source.recv(1 << 16)
+                if source is self.request:
+                    relay.is_cut |= relay.mark is not None and relay.mark in chunk
+                    relay.passed.append(chunk[:2000])
+                if relay.is_cut or not chunk:
+                    return
+                (target if source is self.request else self.request).sendall(chunk)

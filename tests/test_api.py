@@ -7,9 +7,9 @@ from click.testing import CliRunner
 
 import grouped_mortality as gm
 from grouped_mortality.command import main
-from grouped_mortality.config.section import default_conf
+from grouped_mortality.parameters.section import default_conf
+from tests.kedro_runs import as_table
 from tests.populations import small
-from tests.project import as_table
 
 
 def test_a_table_becomes_a_price_and_a_book_in_a_few_lines(tmp_path):

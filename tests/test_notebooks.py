@@ -1,7 +1,7 @@
 import nbformat
 from nbclient import NotebookClient
 
-from tests.project import QUICK, ROOT, run, small_table, store
+from tests.kedro_runs import QUICK, ROOT, run, small_table, store
 
 
 def last_output(name):

@@ -8,7 +8,7 @@ import pytest
 
 from grouped_mortality.errors import InputError
 from grouped_mortality.parallel import Workers
-from tests.project import QUICK, run, small_table
+from tests.kedro_runs import QUICK, run, small_table
 
 
 def test_results_come_in_order_and_tasks_are_taken_only_as_needed():

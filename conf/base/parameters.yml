@@ -1,4 +1,4 @@
-output_dir: data  # Holds every layer that a run writes.
+output_dir: data  # Holds every layer that a run writes: a folder, or a URL such as s3://bucket/mortality.
 seed: 2014        # Of the sample paths. The simulated sample has its own, fixed one.
 
 intervals:

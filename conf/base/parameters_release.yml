@@ -19,3 +19,4 @@ release:
     max_rate_coverage: 0.97
     min_price_coverage: 0.8
     max_price_move: 0.03
+    max_code_move: 1.0e-6

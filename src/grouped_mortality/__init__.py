@@ -5,9 +5,9 @@ The names here and `timeseries.auto_arima` are the public interface. The rest ma
 
 from grouped_mortality.actuarial import Annuity, Discount, value_annuity
 from grouped_mortality.api import backtest, forecast, read_population, sample_population, value_portfolio
-from grouped_mortality.data.population import Population
 from grouped_mortality.errors import GroupedMortalityError, InputError
-from grouped_mortality.forecasting.variant_forecast import Forecast
+from grouped_mortality.forecasting.forecast import Forecast
+from grouped_mortality.population.population import Population
 
 __all__ = [
     "Annuity",

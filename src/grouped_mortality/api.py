@@ -1,4 +1,4 @@
-"""The library in a few calls. Keyword settings have the names and defaults of conf/base."""
+"""The library in a few calls. Keyword settings have the names and shipped defaults of conf/base."""
 
 import os
 from typing import Any, NamedTuple, TypeAlias
@@ -7,20 +7,20 @@ import pandas as pd
 
 from grouped_mortality import actuarial
 from grouped_mortality.actuarial import Discount
-from grouped_mortality.config.data import DataSettings
-from grouped_mortality.config.pricing import PricingSettings
-from grouped_mortality.config.settings import Settings
-from grouped_mortality.data import sample
-from grouped_mortality.data.ingest import ingest
-from grouped_mortality.data.population import Population
-from grouped_mortality.data.tables import read_table
-from grouped_mortality.datasets.sources import read_source
-from grouped_mortality.evaluation import backtest as backtesting
-from grouped_mortality.evaluation.summaries import summarise
+from grouped_mortality.evaluation.backtest import backtest_summary
+from grouped_mortality.forecasting.fitting import warn_of_choices
+from grouped_mortality.forecasting.forecast import Forecast
 from grouped_mortality.forecasting.plan import Plan
-from grouped_mortality.forecasting.steps import warn_of_choices
 from grouped_mortality.forecasting.study import Study
-from grouped_mortality.forecasting.variant_forecast import Forecast
+from grouped_mortality.parameters.data import DataSettings
+from grouped_mortality.parameters.pricing import PricingSettings
+from grouped_mortality.parameters.run import Settings
+from grouped_mortality.population import simulated
+from grouped_mortality.population.population import Population
+from grouped_mortality.reading.files import read_source
+from grouped_mortality.reading.mortality.ingest import ingest
+from grouped_mortality.reading.policies import POLICY_HEADERS, read_policies
+from grouped_mortality.reading.tables import read_table
 
 TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -41,7 +41,7 @@ def read_population(data: TableLike, /, **settings: Any) -> Population:
 
 def sample_population() -> Population:
     """The simulated population that `kedro run` uses by default."""
-    return sample.simulate().population
+    return simulated.simulate().population
 
 
 def forecast(population: Population, variant: str | dict[str, Any] | None = None, **settings: Any) -> Forecast:
@@ -51,29 +51,24 @@ def forecast(population: Population, variant: str | dict[str, Any] | None = None
     """
     chosen = _only(variant, settings)
     chosen.check_recommended()
-    plan = Plan.of(population, chosen, backtest=False)
-    warn_of_choices(plan)
-    return Study.in_memory(plan).recommended()
+    plan = Plan.to_last_age(population, chosen.chosen, 0, chosen.pricing.last_age)
+    warn_of_choices(population, chosen.chosen, chosen.arima_engine)
+    return Study.in_memory(plan, chosen, chosen.intervals.paths).forecast(chosen.recommended)
 
 
 def backtest(population: Population, variant: str | dict[str, Any] | None = None, **settings: Any) -> pd.DataFrame:
     """A variant's errors and coverage on the held-out years, by level, as in a run's summary.csv."""
-    plan = Plan.of(population, _only(variant, settings))
-    warn_of_choices(plan)
-    scores = backtesting.backtest(Study.in_memory(plan))
-    return summarise(scores.accuracy, scores.price_accuracy)
+    chosen = _only(variant, settings)
+    warn_of_choices(population, chosen.chosen, chosen.arima_engine)
+    return backtest_summary(population, chosen)
 
 
 def value_portfolio(policies: TableLike, forecast: Forecast, discount: Discount, **settings: Any) -> Portfolio:
     """Each policy's value and the book's distribution, with the `pricing` settings on reading policies."""
     if unused := sorted(settings.keys() - {"last_age", "bad_policies", "columns", "ignore_columns"}):
         raise TypeError(f"value_portfolio() takes last_age, bad_policies, columns and ignore_columns, not {unused[0]}.")
-    table = (
-        policies
-        if isinstance(policies, pd.DataFrame)
-        else read_table(read_source(policies), expect=actuarial.POLICY_HEADERS)
-    )
-    checked = actuarial.read_policies(table, forecast.hierarchy, forecast.ages, PricingSettings.of(**settings))
+    table = policies if isinstance(policies, pd.DataFrame) else read_table(read_source(policies), expect=POLICY_HEADERS)
+    checked = read_policies(table, forecast.hierarchy, forecast.ages, PricingSettings.of(**settings))
     book = actuarial.value_book(checked, forecast, discount, seed=forecast.seed)
     return Portfolio(actuarial.value_policies(checked, forecast, discount), book.summary, book.paths, checked.rejected)
 

@@ -6,17 +6,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 import pandas as pd
 
-from grouped_mortality.config.section import default_conf
 from grouped_mortality.errors import GroupedMortalityError
+from grouped_mortality.parameters.section import default_conf
 from grouped_mortality.tracking.ui import show
 
 if TYPE_CHECKING:
-    from grouped_mortality.tracking.registry import Registry
+    from grouped_mortality.project.session import ProjectSession
+    from grouped_mortality.release.registry import Registry
 
 ENVIRONMENTS = ("base", "japan", "staging", "production")
 model_option = click.option("--model", help="The registered model's name, if not release.model_name of conf.")
@@ -35,6 +36,17 @@ def run(options: tuple[str, ...]) -> None:
     from kedro.framework.cli.project import run as kedro_run
 
     kedro_run.main(["--conf-source", _configure(), *options], prog_name="grouped-mortality run")
+
+
+@main.command()
+@click.option("--env", "-e", help="As in the run that is to be logged.")
+@click.option("--params", default="", help="As in that run.")
+@click.pass_context
+def log(context: click.Context, env: str | None, params: str) -> None:
+    """Log the latest run's stored results to MLflow again, and stage its candidate if that did not happen."""
+    from kedro.framework.cli.utils import _split_params
+
+    _session(env, _split_params(context, context.command.params[1], params)).log_again()
 
 
 @main.command()
@@ -72,11 +84,14 @@ def rollback(model: str | None, reason: str | None) -> None:
 @main.command()
 @model_option
 def history(model: str | None) -> None:
-    """List the registered versions, and every promotion and rollback."""
+    """List the registered versions, and every promotion, rollback and move of the alias from outside."""
     with _registry(model) as registry:
         tables = {"Versions": registry.versions(), "Releases": pd.DataFrame(map(asdict, registry.history()))}
+        warnings = registry.warnings()
     for title, table in tables.items():
         click.echo(f"{title}:\n{'none' if table.empty else table.fillna('-').to_string(index=False)}\n")
+    for warning in warnings:
+        click.echo(f"Warning: {warning}")
 
 
 def _project() -> Path:
@@ -94,16 +109,19 @@ def _configure() -> str:
     return str(own if (own / "base").is_dir() else default_conf())
 
 
+def _session(env: str | None, params: dict[str, Any] | None) -> "ProjectSession":
+    from grouped_mortality.project.session import ProjectSession
+
+    return cast(ProjectSession, ProjectSession.create(conf_source=_configure(), env=env, runtime_params=params))
+
+
 @contextmanager
 def _registry(model: str | None) -> Iterator["Registry"]:
-    from grouped_mortality.running.session import ProjectSession
-    from grouped_mortality.tracking.registry import open_registry
+    from grouped_mortality.tracking.versions import open_registry
 
     with _plain_errors():
-        params = {"release": {"model_name": model}} if model else None
-        session = ProjectSession.create(conf_source=_configure(), env="production", runtime_params=params)
-        name = cast(ProjectSession, session).checked_settings().release.model_name
-        with open_registry(_project(), name) as registry:
+        settings = _session("production", {"release": {"model_name": model}} if model else None).checked_settings()
+        with open_registry(_project(), settings.release.model_name) as registry:
             yield registry
 
 

@@ -6,12 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 
 from grouped_mortality.errors import InputError
+from grouped_mortality.parameters.forecasting import ComputeSettings
 from grouped_mortality.progress import progress
 
 Result = TypeVar("Result")
@@ -24,6 +25,10 @@ class Workers:
     threads: int | None = None
     """None for every core. The kernels release the GIL."""
     dask_address: str | None = None
+
+    @classmethod
+    def of(cls, settings: ComputeSettings) -> Self:
+        return cls(settings.workers, settings.dask_address)
 
     def map(
         self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], label: str, total: int

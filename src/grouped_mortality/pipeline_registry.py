@@ -1,30 +1,19 @@
 """The pipelines by name."""
 
-from importlib import import_module
-
+from kedro.framework.project import find_pipelines, pipelines
 from kedro.pipeline import Pipeline
 
 from grouped_mortality.pipelines.release import pipeline as release
 from grouped_mortality.pipelines.reporting import pipeline as reporting
 
-ANALYSIS = (
-    "ingestion",
-    "smoothing",
-    "base_modelling",
-    "s_matrix",
-    "reconciliation",
-    "evaluation",
-    "annuity_pricing",
-)
-
 
 def register_pipelines() -> dict[str, Pipeline]:
-    """Each node is tagged with its pipeline's name, under which its results are recorded."""
+    """Every package in pipelines/, and the three runs that are made of them. A node is tagged with its pipeline."""
+    pipelines.set_requested(None)  # Kedro would look only for those asked for, but provenance needs the whole graph.
     named = {
-        name: import_module(f"grouped_mortality.pipelines.{name}.pipeline").create_pipeline().tag(name)
-        for name in (*ANALYSIS, "reporting", "release")
+        name: found.tag(name) for name, found in find_pipelines(raise_errors=True).items() if name != "__default__"
     }
-    analysis = Pipeline([named[name] for name in ANALYSIS])
+    analysis = Pipeline([found for name, found in named.items() if name not in ("reporting", "release")])
     return named | {
         "__default__": analysis + named["reporting"],
         "staging": analysis

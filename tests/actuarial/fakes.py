@@ -9,7 +9,7 @@ import pandas as pd
 from hypothesis import strategies as st
 
 from grouped_mortality.actuarial import Annuity, Discount
-from grouped_mortality.data.hierarchy import Hierarchy
+from grouped_mortality.population.hierarchy import Hierarchy
 
 AGES = np.arange(60, 101)
 LAST_AGE = 120

@@ -8,8 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit, logit
 
 from grouped_mortality.actuarial import horizon_needed
-from grouped_mortality.actuarial.basis import close_table, interval
-from grouped_mortality.config.pricing import PricingSettings
+from grouped_mortality.actuarial.basis.mortality import close_table, interval
 from grouped_mortality.errors import InputError
 from tests.actuarial.fakes import AGES
 from tests.shared import SHARED, needs_shared
@@ -49,18 +48,18 @@ def test_closed_rates_never_fall_and_stay_between_zero_and_one(rate):
 
 
 def test_the_horizon_follows_the_youngest_age_to_the_last():
-    assert horizon_needed(AGES, PricingSettings.of()) == 61
-    assert horizon_needed(np.arange(0, 91), PricingSettings.of(last_age=110)) == 111
+    assert horizon_needed(AGES, 120) == 61
+    assert horizon_needed(np.arange(0, 91), 110) == 111
     with pytest.raises(InputError, match="not above the open age group"):
-        horizon_needed(AGES, PricingSettings.of(last_age=100))
+        horizon_needed(AGES, 100)
     with pytest.raises(InputError, match="two single ages"):
-        horizon_needed(AGES[-2:], PricingSettings.of())
+        horizon_needed(AGES[-2:], 120)
 
 
 def test_a_low_open_age_is_warned_of(caplog):
-    horizon_needed(AGES, PricingSettings.of())
+    horizon_needed(AGES, 120)
     assert not caplog.text
-    horizon_needed(np.arange(60, 85), PricingSettings.of())
+    horizon_needed(np.arange(60, 85), 120)
     assert "open age group is 84+" in caplog.text
 
 

@@ -11,17 +11,17 @@ from scipy.stats import binom
 from grouped_mortality.actuarial import (
     Annuity,
     Discount,
-    basis,
-    book,
     mispricing,
-    read_policies,
     sample_policies,
     value_book,
     value_policies,
 )
-from grouped_mortality.actuarial.cohorts import blocks
-from grouped_mortality.actuarial.present_values import Lifetimes, central_moments
+from grouped_mortality.actuarial.basis import mortality
+from grouped_mortality.actuarial.books import risk
+from grouped_mortality.actuarial.contracts.cohorts import blocks
+from grouped_mortality.actuarial.contracts.present_values import Lifetimes, central_moments
 from grouped_mortality.errors import InputError
+from grouped_mortality.reading.policies import read_policies
 from tests.actuarial.fakes import (
     AGES,
     HIERARCHY,
@@ -64,8 +64,8 @@ def test_the_best_estimate_and_the_stresses_are_sums_over_policies(valued):
 
 @pytest.mark.parametrize("cells", [basis.BLOCK_CELLS, 1])
 def test_the_value_on_a_path_is_the_sum_of_the_policies_on_it(cells, monkeypatch):
-    monkeypatch.setattr(basis, "BLOCK_CELLS", cells)
-    monkeypatch.setattr(book, "SIMULATED_POLICIES", 30)
+    monkeypatch.setattr(mortality, "BLOCK_CELLS", cells)
+    monkeypatch.setattr(risk, "SIMULATED_POLICIES", 30)
     forecast = fake_forecast(4)
     wanted = [total(forecast.on_path(path)) for path in range(4)]
     assert_allclose(value_book(POLICIES, forecast, THREE_PERCENT).paths["trend"], wanted, 1e-6)

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from grouped_mortality.actuarial import Annuity, Discount, value_annuity
-from grouped_mortality.actuarial.grid import RunningPrice
-from grouped_mortality.config.pricing import PricingSettings
-from grouped_mortality.evaluation.outlook import price_grid
+from grouped_mortality.actuarial.contracts.grid import RunningPrice
+from grouped_mortality.forecasting.final_tables import price_grid
+from grouped_mortality.parameters.pricing import PricingSettings
 from tests.populations import forecast_of, small
 
 DISCOUNT = Discount.flat(0.03, "continuous")

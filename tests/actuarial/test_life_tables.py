@@ -9,13 +9,13 @@ from scipy.integrate import quad
 
 from grouped_mortality.actuarial import (
     Annuity,
-    basis,
     cohort_life_tables,
     death_probabilities,
     life_expectancies,
     period_life_tables,
     value_annuity,
 )
+from grouped_mortality.actuarial.basis import mortality
 from grouped_mortality.errors import InputError
 from tests.actuarial.fakes import HIERARCHY, THREE_PERCENT, fake_forecast, survival
 
@@ -82,7 +82,7 @@ def test_intervals_are_missing_where_the_paths_end_too_soon():
 @pytest.mark.parametrize("kind", TABLES)
 def test_tables_do_not_depend_on_the_blocks(kind, monkeypatch):
     whole = TABLES[kind](FORECAST)
-    monkeypatch.setattr(basis, "BLOCK_CELLS", 1)
+    monkeypatch.setattr(mortality, "BLOCK_CELLS", 1)
     assert len(list(death_probabilities(FORECAST))) > 1
     assert_frame_equal(TABLES[kind](FORECAST), whole, check_exact=True)
 

@@ -12,16 +12,16 @@ from pandas.testing import assert_frame_equal
 from grouped_mortality.actuarial import (
     Annuity,
     Discount,
-    basis,
     life_expectancies,
-    read_policies,
     sample_policies,
-    valuation,
     value_annuity,
     value_policies,
 )
-from grouped_mortality.data.hierarchy import Hierarchy
+from grouped_mortality.actuarial.basis import mortality
+from grouped_mortality.actuarial.contracts import valuation
 from grouped_mortality.errors import InputError
+from grouped_mortality.population.hierarchy import Hierarchy
+from grouped_mortality.reading.policies import read_policies
 from tests.actuarial.fakes import (
     AGES,
     HIERARCHY,
@@ -169,7 +169,7 @@ def test_a_policy_does_not_depend_on_the_others_or_on_the_blocks(monkeypatch):
     together = values(table)
     assert np.isfinite(together).all()
     assert (np.vstack([values(table.iloc[[row]]) for row in range(0, 80, 5)]) == together[::5]).all()
-    monkeypatch.setattr(basis, "BLOCK_CELLS", 1)
+    monkeypatch.setattr(mortality, "BLOCK_CELLS", 1)
     monkeypatch.setattr(valuation, "BLOCK_CELLS", 5 * 21)
     assert (values(table[::-1])[::-1] == together).all()
 

@@ -3,10 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from grouped_mortality.evaluation.backtest import backtest
 from grouped_mortality.evaluation.scores import interval_score
 from grouped_mortality.evaluation.summaries import gains, summarise
-from tests.populations import small, study_of
+from tests.populations import scores_of, small, study_of
 
 ORIGINS = range(2003, 2014)
 
@@ -21,7 +20,7 @@ def study():
 
 @pytest.fixture(scope="module")
 def tables(study):
-    return backtest(study)
+    return scores_of(study)
 
 
 def test_the_interval_score_is_the_width_plus_ten_times_a_miss():

@@ -5,9 +5,8 @@ from functools import cache
 import pandas as pd
 import pytest
 
-from grouped_mortality.evaluation.backtest import backtest
 from grouped_mortality.evaluation.summaries import summarise
-from tests.populations import RECOMMENDED, australia, japan, study_of
+from tests.populations import RECOMMENDED, australia, japan, scores_of, study_of
 from tests.shared import SHARED, needs_shared
 
 pytestmark = needs_shared
@@ -21,7 +20,7 @@ def results(data):
     reference["variant"] = choices.agg("-".join, axis=1)
     variants = dict(zip(reference["variant"], choices.assign(intervals="none").to_dict("records"), strict=True))
     variants["functional-base-none"]["intervals"] = "bootstrap"
-    scores = backtest(study_of(DATA[data](), {"recommended": RECOMMENDED} | variants, held_out=15, paths=400))
+    scores = scores_of(study_of(DATA[data](), {"recommended": RECOMMENDED} | variants, held_out=15, paths=400))
     return summarise(scores.accuracy, scores.price_accuracy).set_index(["variant", "level"]), reference
 
 

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from grouped_mortality.evaluation.backtest import backtest
-from tests.populations import GOMPERTZ, forecast_of, from_log_rates, small, study_of
+from tests.populations import GOMPERTZ, forecast_of, from_log_rates, scores_of, small, study_of
 
 RECONCILED = [
     {"reconciliation": "bottom_up", "exposure": "cohort_shift"},
@@ -24,7 +23,7 @@ def long_series(count=150, years=70):
 
 @pytest.mark.parametrize("model", ["lee_carter", "functional"])
 def test_intervals_are_near_their_nominal_coverage_on_long_series_that_the_model_fits(model):
-    accuracy = backtest(study_of(long_series(), {"only": {"model": model}}, held_out=4, paths=400)).accuracy
+    accuracy = scores_of(study_of(long_series(), {"only": {"model": model}}, held_out=4, paths=400)).accuracy
     assert accuracy.query("level == 'area'")["coverage"].mean() == pytest.approx(0.8, abs=0.04)
 
 
@@ -50,7 +49,7 @@ def test_simultaneous_bands_contain_the_pointwise_ones(choices):
 def test_a_path_is_the_forecast_times_one_whole_curve_of_in_sample_errors():
     population = small().until(1994)
     forecast = forecast_of(population, model="lee_carter", horizon=3, paths=1000)
-    fit, observed = forecast.parts["fit"], np.log(population.rates()[0])
+    fit, observed = forecast.arrays.fit, np.log(population.rates()[0])
     index, mean, response = (fit[name].values[0] for name in ("scores", "mean", "basis"))
     drifted = [index[last] + 3 * (index[last] - index[0]) / max(last, 1) for last in range(17)]
     errors = observed[3:] - (mean + np.outer(drifted, response))
@@ -62,7 +61,7 @@ def test_a_path_is_the_forecast_times_one_whole_curve_of_in_sample_errors():
 
 def test_horizons_with_too_few_errors_have_no_interval_and_the_backtest_says_so():
     assert len(list(forecast_of(small().until(1986), model="lee_carter", horizon=20).paths())) == 7
-    accuracy = backtest(study_of(small().until(1994), {"only": {"model": "lee_carter"}}, held_out=10)).accuracy
+    accuracy = scores_of(study_of(small().until(1994), {"only": {"model": "lee_carter"}}, held_out=10)).accuracy
     total = accuracy.query("level == 'total'").set_index("horizon")
     assert total.loc[5, "interval_share"] == 1 > total.loc[6, "interval_share"] > total.loc[10, "interval_share"] == 0
     assert np.isnan(total.loc[10, "coverage"])

@@ -3,9 +3,9 @@ import pytest
 from scipy.stats import kstest, poisson
 
 from grouped_mortality.actuarial import Discount
-from grouped_mortality.actuarial.grid import RunningPrice
-from grouped_mortality.data.sample import simulate
+from grouped_mortality.actuarial.contracts.grid import RunningPrice
 from grouped_mortality.forecasting.noise import fill_normal, observe
+from grouped_mortality.population.simulated import simulate
 from tests.populations import RECOMMENDED, areas, forecast_of, from_log_rates, small
 
 

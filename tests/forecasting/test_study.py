@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from grouped_mortality.config.settings import Settings
-from grouped_mortality.config.variant import Variant
 from grouped_mortality.errors import InputError
 from grouped_mortality.forecasting.plan import Plan
-from tests.populations import RECOMMENDED, from_log_rates, small, study_of
+from grouped_mortality.parameters.run import Settings
+from grouped_mortality.parameters.variant import Variant
+from tests.populations import RECOMMENDED, forecast_of, from_log_rates, small, study_of
 
 VARIANTS = {"first": Variant.of(intervals="simulation").model_dump(), "recommended": RECOMMENDED} | {
     name: variant.model_dump() for name, variant in Settings.of().chosen.items()
@@ -36,7 +36,7 @@ def test_changing_held_out_years_changes_no_forecast_made_before_them(study):
 
 def test_what_the_backtest_scores_is_what_would_have_been_priced(study):
     then = study_of(small().until(2012), VARIANTS, horizon=2)
-    for name in then.plan.variants(2012):
+    for name in then.plan.variants_at(2012):
         np.testing.assert_equal(everything(then.forecast(name, 2012)), everything(study.forecast(name, 2012)))
 
 
@@ -49,16 +49,16 @@ def test_one_worker_gives_the_results_of_two(study):
 def test_a_variant_does_not_depend_on_the_others_that_run(study):
     for name in ("functional_ols", "recommended"):
         alone = study_of(small(), {name: VARIANTS[name]}, horizon=2)
-        np.testing.assert_equal(everything(alone.recommended()), everything(study.forecast(name, 2014)))
+        np.testing.assert_equal(everything(alone.forecast(name)), everything(study.forecast(name, 2014)))
 
 
 def test_too_few_years_are_refused_with_the_cure():
-    with pytest.raises(InputError, match="hold out at most 12"):
-        Plan.of(small().until(1994), Settings.of())
+    with pytest.raises(InputError, match=r"20 years \(1975-1994\) are too few.*hold out at most 12"):
+        Plan.expanding(small().until(1994), Settings.of().chosen, 15, 1)
     with pytest.raises(InputError, match="exclude_years"):
-        Plan.of(small(), Settings.of(variant_defaults={"exclude_years": list(range(1975, 1995))}))
+        study_of(small(), {"only": {"exclude_years": list(range(1975, 1995))}}, held_out=15)
 
 
 def test_more_paths_than_memory_allows_are_refused():
     with pytest.raises(InputError, match=r"Lower intervals\.paths"):
-        Plan.of(from_log_rates(np.zeros((3000, 30, 3))), Settings.of(intervals={"paths": 20_000}))
+        forecast_of(from_log_rates(np.zeros((3000, 30, 3))), paths=20_000)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from grouped_mortality.data.sample import simulate
 from grouped_mortality.models.registry import MODELS
+from grouped_mortality.population.simulated import simulate
+from tests.kedro_runs import SMALL
 from tests.populations import GOMPERTZ, forecast_of, from_log_rates, small
-from tests.project import SMALL
 
 pytestmark = pytest.mark.parametrize("model", MODELS)
 

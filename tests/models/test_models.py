@@ -3,8 +3,6 @@ import pytest
 import statsmodels.api as sm
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
-from grouped_mortality.config.study import SmoothingSettings
-from grouped_mortality.config.variant import ModelChoice
 from grouped_mortality.models.cbd import cbd
 from grouped_mortality.models.components import forecast_prefixes
 from grouped_mortality.models.diagnostics import fit_table
@@ -12,7 +10,9 @@ from grouped_mortality.models.functional import functional
 from grouped_mortality.models.history import History
 from grouped_mortality.models.lee_carter import lee_carter
 from grouped_mortality.models.registry import Fitter
-from grouped_mortality.smoothing.surface import smooth
+from grouped_mortality.models.smoothing.surface import smooth
+from grouped_mortality.parameters.forecasting import SmoothingSettings
+from grouped_mortality.parameters.variant import ModelChoice
 from grouped_mortality.timeseries import auto_arima
 from tests.populations import GOMPERTZ, forecast_of, from_log_rates, japan, small, study_of
 from tests.shared import needs_shared

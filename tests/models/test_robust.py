@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import grouped_mortality as gm
-from grouped_mortality.data.sample import simulate
 from grouped_mortality.models.cohorts import fit_cohorts
 from grouped_mortality.models.robust import pensioners_shocks
+from grouped_mortality.population.simulated import simulate
+from tests.kedro_runs import SMALL, as_table
 from tests.populations import GOMPERTZ, RECOMMENDED, forecast_of, from_log_rates, planted, price_at_65, small, study_of
-from tests.project import SMALL, as_table
 
 YEARS = 35
 
@@ -86,7 +86,7 @@ def test_nothing_after_an_origin_enters_its_forecast(views):
     passing, lasting = planted(planted(small(), 1.2, 4), 1 / 1.2, 3), planted(small(), 1.2, 4)
     variants = {"only": RECOMMENDED | views}
     forecasts = [study_of(data, variants, held_out=3).forecast("only", 2011) for data in (passing, lasting)]
-    forecasts.append(study_of(lasting.until(2011), variants, horizon=3).recommended())
+    forecasts.append(study_of(lasting.until(2011), variants, horizon=3).forecast("only"))
     for other in forecasts[1:]:
         np.testing.assert_allclose(other.rate, forecasts[0].rate, rtol=1e-9)
         np.testing.assert_allclose(list(other.paths()), list(forecasts[0].paths()), rtol=1e-5)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from grouped_mortality.config.settings import Settings
 from grouped_mortality.errors import InputError
+from grouped_mortality.parameters.run import Settings
 from grouped_mortality.release.gates import incoherence
 from tests.populations import RECOMMENDED, forecast_of, planted, small
 

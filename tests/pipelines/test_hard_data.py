@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from mlflow import MlflowClient
 
-from grouped_mortality.data.sample import simulate
-from tests.project import QUICK, SMALL, as_table, run, store
+from grouped_mortality.population.simulated import simulate
+from tests.kedro_runs import QUICK, SMALL, as_table, run, store
 from tests.shared import SHARED, needs_shared
 
 WITH_OLS = QUICK | {"select": "lee_carter functional_ols cbd_mint_shrink"}

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import grouped_mortality as gm
+from tests.kedro_runs import QUICK, as_table, run
 from tests.populations import GOMPERTZ, from_log_rates, planted
-from tests.project import QUICK, as_table, run
 
 DISCOUNT = gm.Discount.flat(0.03, "continuous")
 

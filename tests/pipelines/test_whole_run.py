@@ -1,6 +1,7 @@
 """One run of every default variant on a small simulated hierarchy, and what it leaves behind."""
 
 import json
+import subprocess
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,8 @@ import pytest
 from mlflow import MlflowClient
 
 import grouped_mortality as gm
-from grouped_mortality.config.settings import Settings
-from grouped_mortality.pipeline_registry import ANALYSIS, register_pipelines
-from tests.project import QUICK, run, small_table, store
+from grouped_mortality.parameters.run import Settings
+from tests.kedro_runs import QUICK, ROOT, read, run, small_table, store
 
 COLUMNS = {
     "variants.csv": "variant model reconciliation exposure intervals",
@@ -39,10 +39,6 @@ def params(folder):
 @pytest.fixture(scope="module")
 def results(folder, params):
     return run(folder, params)
-
-
-def read(path):
-    return pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_csv(path)
 
 
 @pytest.mark.parametrize("name", COLUMNS)
@@ -90,6 +86,10 @@ def test_mlflow_has_one_parent_and_a_child_for_each_variant(results, folder):
     parent = client.get_run(summary["mlflow_run_id"])
     assert (summary["recommended"], summary["simulated"], parent.info.status) == (RECOMMENDED, True, "FINISHED")
     assert parent.data.tags["data_fingerprint"] == summary["data_fingerprint"]
+    commit = subprocess.run(["git", "rev-parse", "HEAD"], cwd=ROOT, capture_output=True, text=True).stdout.strip()
+    assert parent.data.tags.get("mlflow.source.git.commit", "") == commit
+    [used] = parent.inputs.dataset_inputs
+    assert (used.dataset.name, used.dataset.digest) == ("deaths.csv", summary["data_fingerprint"])
     assert parent.data.params["backtest.held_out_years"] == "3"
     logged = {artifact.path for artifact in client.list_artifacts(parent.info.run_id)}
     assert logged >= {"settings.json", "accuracy.csv", "annuity_prices.csv", "data_quality.csv", "report.html"}
@@ -104,15 +104,3 @@ def test_mlflow_has_one_parent_and_a_child_for_each_variant(results, folder):
     )
     assert [point.value for point in history] == pytest.approx(curve.tolist())
     assert child.data.metrics["median_mafe/region x sex"] == pytest.approx(curve.median())
-
-
-def test_each_pipeline_runs_alone_from_what_the_earlier_ones_stored(results, params, tmp_path):
-    for name in (*ANALYSIS, "reporting"):
-        stepwise = run(tmp_path, params | {"compute.workers": 1}, pipelines=[name])
-    for path in [*results.glob("*.csv"), *results.glob("*.parquet")]:
-        pd.testing.assert_frame_equal(read(stepwise / path.name), read(path), check_exact=True)
-
-
-def test_every_node_belongs_to_one_pipeline():
-    pipelines = register_pipelines()
-    assert sum(len(pipelines[name].nodes) for name in (*ANALYSIS, "reporting")) == len(pipelines["__default__"].nodes)

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from grouped_mortality.data.sample import simulate
+from grouped_mortality.population.simulated import simulate
 from grouped_mortality.reconciliation import exposures
+from tests.kedro_runs import SMALL
 from tests.populations import from_log_rates, small
-from tests.project import SMALL
 
 
 def test_entrants_follow_a_steady_growth():

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from grouped_mortality.data.hierarchy import Hierarchy
-from grouped_mortality.data.sample import simulate
+from grouped_mortality.population.hierarchy import Hierarchy
+from grouped_mortality.population.simulated import simulate
 from grouped_mortality.reconciliation import exposures
 from grouped_mortality.reconciliation.covariance import shrunk_covariance
 from grouped_mortality.reconciliation.reconcilers import RECONCILERS, reconcile

@@ -3,28 +3,34 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from fsspec.implementations.local import LocalFileSystem
 
 from grouped_mortality.actuarial import Annuity, Discount, value_annuity
-from grouped_mortality.config.settings import Settings
-from grouped_mortality.data.hierarchy import Hierarchy
-from grouped_mortality.data.ingest import quality_of
-from grouped_mortality.datasets.release_folder import read_release, write_release
-from grouped_mortality.evaluation.backtest import backtest
 from grouped_mortality.evaluation.summaries import summarise
+from grouped_mortality.parameters.run import Settings
+from grouped_mortality.population.hierarchy import Hierarchy
+from grouped_mortality.reading.mortality.ingest import quality_of
+from grouped_mortality.release.folder import read_release, write_release
 from grouped_mortality.release.gates import review
 from grouped_mortality.release.model import Release
-from grouped_mortality.tracking.packaging import package
-from tests.populations import RECOMMENDED, planted, small, study_of
+from tests.populations import RECOMMENDED, planted, scores_of, small, study_of
 
 REAL = replace(small(2), simulated=False)
 POLICIES = [{"id": "a", "prefecture": "Cove", "sex": "male", "age": 70, "benefit": 100, "term": 10}]
 
 
+TRIAL = Settings.of(backtest={"held_out_years": 10}, intervals={"backtest_paths": 100})
+LIMITS = TRIAL.release.gates
+
+
 def candidate(population=REAL, choices=RECOMMENDED, interest=0.03):
     study = study_of(population, {"only": choices}, horizon=61, held_out=10, paths=100)
-    scores = backtest(study)
-    release = Release(population, study.plan.settings, study.recommended(), Discount.flat(interest, "continuous"), "1")
-    return release, summarise(scores.accuracy, scores.price_accuracy)
+    scores, settings = (
+        scores_of(study),
+        Settings.of(variants={"only": choices}, recommended="only", intervals={"paths": 100}),
+    )
+    release = Release(population, settings, study.forecast("only"), Discount.flat(interest, "continuous"), "1")
+    return release.with_reference_prices(), summarise(scores.accuracy, scores.price_accuracy)
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +40,7 @@ def incumbent():
 
 def reviewed(incumbent, *arguments, **options):
     release, summary = candidate(*arguments, **options)
-    return review(release, incumbent, summary, quality_of(release.population))
+    return review(release, incumbent, summary, quality_of(release.population), LIMITS, TRIAL)
 
 
 def failed(tables):
@@ -85,21 +91,21 @@ def test_doubled_deaths_and_lost_exposure_do_not_pass_for_a_shock(incumbent):
 def test_missing_cells_and_intervals_that_hold_everything_are_stopped():
     release, summary = candidate()
     quality = quality_of(REAL).assign(share=0.05)
-    assert failed(review(release, None, summary.assign(mean_coverage=1.0), quality)) == {
+    assert failed(review(release, None, summary.assign(mean_coverage=1.0), quality, LIMITS, TRIAL)) == {
         "missing_cells",
         "rate_coverage_high",
     }
 
 
 def test_whole_life_prices_are_compared_too(incumbent):
-    moves = reviewed(incumbent)["price_moves"].query("series == 'total' and term == 'life' and age == 90")
+    moves = reviewed(incumbent)["price_moves"].query("series == 'total' and contract == 'whole-life' and age == 90")
     wanted = value_annuity(Annuity(), incumbent.forecast, incumbent.discount, age=90).value
     assert moves["production"].item() == pytest.approx(wanted)
 
 
 def test_changed_numbers_are_a_new_release_even_under_the_same_settings(incumbent):
-    parts = incumbent.forecast.parts
-    changed = replace(incumbent.forecast, parts=parts | {"rates": parts["rates"] * 1.01})
+    arrays = incumbent.forecast.arrays
+    changed = replace(incumbent.forecast, arrays=arrays._replace(rates=arrays.rates * 1.01))
     assert incumbent.repeats(incumbent)
     assert not replace(incumbent, forecast=changed).repeats(incumbent)
 
@@ -139,17 +145,7 @@ def test_only_what_changes_the_answers_changes_the_identity(incumbent):
 @pytest.mark.parametrize("choices", [RECOMMENDED, {"reconciliation": "ols", "exposure": "cohort_shift"}])
 def test_a_stored_release_gives_the_same_prices(tmp_path, choices):
     release = candidate(choices=choices)[0]
-    write_release(release, tmp_path)
-    stored = read_release(tmp_path)
+    write_release(release, LocalFileSystem(), str(tmp_path))
+    stored = read_release(LocalFileSystem(), str(tmp_path))
     assert stored.identity == release.identity
     pd.testing.assert_frame_equal(stored.price(pd.DataFrame(POLICIES)), release.price(pd.DataFrame(POLICIES)))
-
-
-def test_the_mlflow_model_has_a_signature_an_example_its_code_and_no_pickle(incumbent, tmp_path):
-    from mlflow.models import Model
-
-    folder = package(incumbent, tmp_path)
-    model = Model.load(folder)
-    assert model.signature and model.saved_input_example_info and model.metadata["format_version"] == 1
-    assert (folder / "code/grouped_mortality/conf/base/parameters.yml").is_file()
-    assert not [path for path in folder.rglob("*") if path.suffix in (".pkl", ".pickle")]

@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 import requests
 from click.testing import CliRunner
+from grouped_mortality.tracking.registry import Registry, ReleaseError
 from mlflow import MlflowClient
 
 from grouped_mortality.command import main
-from grouped_mortality.tracking.registry import Registry, ReleaseError
-from tests.project import QUICK, ROOT, run, small_table, start_kedro
+from tests.kedro_runs import QUICK, ROOT, run, small_table, start_kedro
 from tests.servers import mlflow_command
 
 NAME = "grouped-mortality"

@@ -3,7 +3,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from tests.project import QUICK, run
+from tests.kedro_runs import QUICK, run
 from tests.report.runs import Reader, awkward_table
 
 

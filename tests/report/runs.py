@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from grouped_mortality.data.sample import simulate
-from tests.project import as_table
+from grouped_mortality.population.simulated import simulate
+from tests.kedro_runs import as_table
 
 AREAS = ["東京都", "<b>North</b>", "=1+1", "</script>", "NA", "A/B", "<r>&amp;</r>", "01"]
 

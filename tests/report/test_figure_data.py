@@ -3,15 +3,15 @@ import base64
 import numpy as np
 import pandas as pd
 import pytest
+from grouped_mortality.datasets.rows import ParquetRowsDataset
+from grouped_mortality.datasets.stored import TableDataset
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from grouped_mortality.config.report import ReportSettings
-from grouped_mortality.data.hierarchy import Hierarchy
-from grouped_mortality.data.population import Population
-from grouped_mortality.datasets.rows import ParquetRowsDataset
-from grouped_mortality.datasets.stored import TableDataset
+from grouped_mortality.parameters.report import ReportSettings
+from grouped_mortality.population.hierarchy import Hierarchy
+from grouped_mortality.population.population import Population
 from grouped_mortality.report.hierarchy_data import MOST_AREAS, _gaps, area_images
 from grouped_mortality.report.packing import pack_rates
 from grouped_mortality.report.selection import choose_series, describe_omissions

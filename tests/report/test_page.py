@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from grouped_mortality.data.sample import simulate
-from tests.project import QUICK, as_table, run, small_table
+from grouped_mortality.population.simulated import simulate
+from tests.kedro_runs import QUICK, as_table, run, small_table
 from tests.report.runs import AREAS, stored
 
 UNFILLED = re.compile(r"\b(NaN|nan|undefined|null|None|Infinity)\b")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from tests.jmd_server import JmdServer
-from tests.project import run
+from tests.kedro_runs import run
 from tests.report.runs import stored
 from tests.shared import SHARED, needs_shared
 

@@ -1,25 +1,20 @@
 """Life tables, annuity contracts, discounting and the valuation of portfolios."""
 
-from grouped_mortality.actuarial.basis import Forecast, horizon_needed
-from grouped_mortality.actuarial.book import BookValue, mispricing, value_book
-from grouped_mortality.actuarial.contracts import Annuity
-from grouped_mortality.actuarial.discounting import Discount
-from grouped_mortality.actuarial.life_tables import (
+from grouped_mortality.actuarial.basis.discounting import Discount
+from grouped_mortality.actuarial.basis.life_tables import (
     cohort_life_tables,
     death_probabilities,
     life_expectancies,
     period_life_tables,
 )
-from grouped_mortality.actuarial.policies import Policies
-from grouped_mortality.actuarial.policy_columns import POLICY_HEADERS
-from grouped_mortality.actuarial.policy_file import read_policies
-from grouped_mortality.actuarial.sample import sample_policies
-from grouped_mortality.actuarial.valuation import Value, value_annuity, value_policies
-from grouped_mortality.actuarial.yield_curve import CURVE_HEADERS, read_yield_curve
+from grouped_mortality.actuarial.basis.mortality import Forecast, horizon_needed
+from grouped_mortality.actuarial.books.risk import BookValue, mispricing, value_book
+from grouped_mortality.actuarial.books.simulated import sample_policies
+from grouped_mortality.actuarial.contracts.annuity import Annuity
+from grouped_mortality.actuarial.contracts.policies import Policies
+from grouped_mortality.actuarial.contracts.valuation import Value, value_annuity, value_policies
 
 __all__ = [
-    "CURVE_HEADERS",
-    "POLICY_HEADERS",
     "Annuity",
     "BookValue",
     "Discount",
@@ -32,8 +27,6 @@ __all__ = [
     "life_expectancies",
     "mispricing",
     "period_life_tables",
-    "read_policies",
-    "read_yield_curve",
     "sample_policies",
     "value_annuity",
     "value_book",

@@ -1,1 +1,22 @@
-"""The only code that opens data files."""
+"""Kedro datasets for what kedro-datasets has none for. They take the same arguments as those."""
+
+from grouped_mortality.datasets.arrays import ArrayFolderDataset, ArraysDataset, PopulationDataset, ReleaseDataset
+from grouped_mortality.datasets.files import BytesDataset, DiscountDataset
+from grouped_mortality.datasets.registry import ProductionModel, StagedModel
+from grouped_mortality.datasets.sources import MortalityDataset, SourceDataset
+from grouped_mortality.datasets.tables import TableDataset, TableFolderDataset
+
+__all__ = [
+    "ArrayFolderDataset",
+    "ArraysDataset",
+    "BytesDataset",
+    "DiscountDataset",
+    "MortalityDataset",
+    "PopulationDataset",
+    "ProductionModel",
+    "ReleaseDataset",
+    "SourceDataset",
+    "StagedModel",
+    "TableDataset",
+    "TableFolderDataset",
+]

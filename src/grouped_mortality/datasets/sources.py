@@ -1,135 +1,64 @@
-"""Fetch the bytes of a file, a folder or a zip, within the size limits."""
+"""The files that users bring, as bytes for our own tolerant readers."""
 
-import gzip
-import io
-import lzma
-import os
-import zipfile
-import zlib
-from collections.abc import Callable, Mapping
-from pathlib import Path, PurePosixPath
+from typing import Any
 
-from grouped_mortality.config.section import suggest
-from grouped_mortality.data.limits import check_size
-from grouped_mortality.data.source import HMD_FILE, Source
+from kedro.io import DatasetError, Version
+
+from grouped_mortality.datasets.files import FileDataset
 from grouped_mortality.errors import InputError
+from grouped_mortality.parameters.data import DownloadSettings
+from grouped_mortality.progress import progress
+from grouped_mortality.reading.files import read_source
+from grouped_mortality.reading.jmd import download
+from grouped_mortality.reading.source import Source
 
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet", ".gz"}
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
+
+class SourceDataset(FileDataset):
+    """A table, or a folder or zip of HMD-style files. Without a `filepath` it loads as None."""
+
+    def __init__(
+        self,
+        *,
+        filepath: str | None = None,
+        version: Version | None = None,
+        credentials: dict[str, Any] | None = None,
+        fs_args: dict[str, Any] | None = None,
+        metadata: dict[str, Any] | None = None,
+    ) -> None:
+        self._given, self._options = filepath, (credentials or {}) | (fs_args or {})
+        try:
+            super().__init__(
+                filepath=filepath or ".", version=version, credentials=credentials, fs_args=fs_args, metadata=metadata
+            )
+        except (ImportError, ValueError) as error:
+            raise InputError(f"{filepath}: this kind of URL cannot be read. {error}") from None
+
+    def load(self) -> Source | None:
+        if self._given is None:
+            return None
+        versioned = f"/{self.resolve_load_version()}/{self._filepath.name}" if self._version else ""
+        return read_source(self._given + versioned, self._options)
+
+    def save(self, data: Any) -> None:
+        raise DatasetError("A user's file is only ever read.")
+
+    def _exists(self) -> bool:
+        return self._given is None or super()._exists()
 
 
-def read_source(path: str | os.PathLike[str]) -> Source:
-    """Read a table, or the HMD-style files of a folder or zip. Gzip is inflated.
+class MortalityDataset(SourceDataset):
+    """As its base, but without a `filepath` it is the Japanese Mortality Database, if `download` enables that.
 
-    The kind of file is told from its content, not from its name.
+    `download` holds the settings data.download, with the cache under `path` so that Kedro resolves it.
     """
-    place = Path(path).expanduser()
-    name = _printable(Path(os.path.normpath(place.absolute())).name) or str(place)
-    try:
-        if place.is_dir():
-            return _collect(name, _list_folder(place), lambda member: (place / member).read_bytes())
-        if not place.is_file():
-            raise InputError(f"{place}: there is no such file or folder. {_hint(place)}")
-        check_size(name, place.stat().st_size, "bytes")
-        return _unpack(name, place.read_bytes())
-    except OSError as error:
-        raise InputError(
-            f"{error.filename or place}: cannot be read ({error.strerror}). "
-            "Check its permissions, and close any program that holds it."
-        ) from None
 
+    def __init__(self, *, filepath: str | None = None, download: dict[str, Any] | None = None, **usual: Any) -> None:
+        settings = {"cache" if key == "path" else key: value for key, value in (download or {}).items()}
+        self._download = DownloadSettings.of(**settings) if filepath is None and settings.get("enabled") else None
+        super().__init__(filepath=self._download.cache if self._download else filepath, **usual)
 
-def _printable(name: str) -> str:
-    return name.encode(errors="replace").decode()
-
-
-def _hint(place: Path) -> str:
-    tables = [path.name for path in place.parent.glob("*") if path.suffix.lower() in _TABLE_SUFFIXES]
-    hint = suggest(place.name, sorted(tables)) if tables else ""
-    return hint if hint.startswith("Did") else f"Check the path; a relative one starts at {Path.cwd()}."
-
-
-def _list_folder(folder: Path) -> dict[str, int]:
-    sizes: dict[str, int] = {}
-    seen = 0
-
-    def fail(error: OSError) -> None:
-        raise error  # os.walk would pass over a subfolder that it cannot open, and lose an area
-
-    for parent, children, files in os.walk(folder, onerror=fail, followlinks=True):
-        here = Path(parent)
-        children[:] = [
-            child
-            for child in children
-            if not child.startswith(".") and not here.resolve().is_relative_to((here / child).resolve())
-        ]
-        seen += len(files) + len(children)
-        check_size(folder.name, seen, "files", "Name the folder that holds only the data.")
-        for path in (here / file for file in files):
-            if path.suffix.lower() in _TABLE_SUFFIXES:
-                sizes[path.relative_to(folder).as_posix()] = path.stat().st_size
-    return sizes
-
-
-def _collect(name: str, sizes: Mapping[str, int], read: Callable[[str], bytes]) -> Source:
-    """The HMD-style files of a folder or zip, or else its one table."""
-    visible = sorted(path for path in sizes if not PurePosixPath(path).name.startswith((".", "~$")))
-    if chosen := [path for path in visible if HMD_FILE.search(path)]:
-        check_size(name, sum(sizes[path] for path in chosen), "bytes")
-        members: dict[str, bytes] = {}
-        total = 0
-        for path in chosen:
-            members[_printable(path)] = content = _inflate(f"{name}/{path}", read(path))
-            total += len(content)
-            check_size(name, total, "bytes")
-        return Source(name, members=members)
-    tables = [path for path in visible if PurePosixPath(path).suffix.lower() in _TABLE_SUFFIXES]
-    tables = [path for path in tables if not path.lower().endswith(".txt")] or tables  # a README.txt
-    if len(tables) != 1:
-        found = f"{len(tables)} other files ({', '.join(tables[:4])})" if tables else "no table"
-        raise InputError(
-            f"{name}: holds no Deaths_1x1.txt and Exposures_1x1.txt, and {found}. "
-            "Name one table, or a folder of HMD-style files by single age and year (1x1)."
-        )
-    inner = f"{name}/{_printable(tables[0])}"
-    check_size(inner, sizes[tables[0]], "bytes")
-    return Source(inner, _inflate(inner, read(tables[0])))
-
-
-def _unpack(name: str, content: bytes) -> Source:
-    content = _inflate(name, content)
-    if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return Source(name, content)
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            # zipfile inflates no more than the size that a member declares.
-            sizes = {member.filename: member.file_size for member in archive.infolist()}
-            if "[Content_Types].xml" in sizes or "mimetype" in sizes:  # a workbook is a zip too
-                return Source(name, content)
-            check_size(name, len(sizes), "files")
-            return _collect(name, sizes, archive.read)
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise _damaged(name, error) from None
-
-
-def _inflate(name: str, content: bytes) -> bytes:
-    if not content.startswith(b"\x1f\x8b"):
-        return content
-    try:
-        # The size that gzip declares wraps at 4 GiB, so count first and hold nothing.
-        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
-            while stream.read(1 << 22):
-                check_size(f"{name}, inflated", stream.tell(), "bytes")
-            size = stream.tell()
-            stream.seek(0)
-            return stream.read(size)
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise _damaged(name, error) from None
-
-
-def _damaged(name: str, error: Exception) -> InputError:
-    return InputError(f"{name}: is truncated, damaged or locked by a password ({error}). Save or download it again.")
+    def load(self) -> Source | None:
+        if self._download:
+            with progress("Fetching the JMD") as report:
+                download(self._download, report)
+        return super().load()

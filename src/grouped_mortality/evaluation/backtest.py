@@ -8,9 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from grouped_mortality.data.hierarchy import Hierarchy
 from grouped_mortality.evaluation.scores import score
+from grouped_mortality.evaluation.summaries import summarise
+from grouped_mortality.forecasting.plan import Plan
 from grouped_mortality.forecasting.study import Study
+from grouped_mortality.parallel import Workers
+from grouped_mortality.parameters.forecasting import BacktestSettings
+from grouped_mortality.parameters.run import Settings
+from grouped_mortality.population.hierarchy import Hierarchy
+from grouped_mortality.population.population import Population
 
 
 class Backtest(NamedTuple):
@@ -24,26 +30,36 @@ class Backtest(NamedTuple):
     """By origin: mafe over all its horizons, and price_error."""
 
 
-def backtest(study: Study, unscored: np.ndarray | None = None) -> Backtest:
+def backtest(
+    study: Study, settings: BacktestSettings, workers: Workers, unscored: np.ndarray | None = None
+) -> Backtest:
     """Score every variant at every origin but the last, leaving out any (series, year) that is marked `unscored`."""
     plan, population = study.plan, study.plan.population
-    names, origins, observed = list(plan.settings.chosen), plan.origins[:-1], population.rates()
+    names, origins, observed = list(plan.variants), plan.origins[:-1], population.rates()
     unscored = np.zeros(observed.shape[:2], bool) if unscored is None else unscored
     cases = list(product(names, origins))
     tasks = (
-        (study.forecast(name, origin), observed[:, later], plan.settings.backtest, unscored[:, later])
+        (study.forecast(name, origin), observed[:, later], settings, unscored[:, later])
         for name, origin in cases
         for later in [population.years > origin]
     )
     tables: list[Backtest] = []
     scored = []
-    for (name, origin), result in zip(cases, plan.workers.map(score, tasks, "Backtesting", len(cases)), strict=True):
+    for (name, origin), result in zip(cases, workers.map(score, tasks, "Backtesting", len(cases)), strict=True):
         scored.append(result)
         if origin == origins[-1]:
             scores = xr.concat(scored, pd.Index(origins, name="origin"), join="outer")
             tables.extend(_by_level(name, scores, population.hierarchy))
             scored = []
     return Backtest(*(pd.concat(parts, ignore_index=True) for parts in zip(*tables, strict=True)))
+
+
+def backtest_summary(population: Population, settings: Settings, unscored: np.ndarray | None = None) -> pd.DataFrame:
+    """Fit and score the chosen variants without storing anything, and give the rows of summary.csv."""
+    plan = Plan.expanding(population, settings.chosen, settings.backtest.held_out_years, final_horizon=1)
+    study = Study.in_memory(plan, settings, settings.intervals.backtest_paths)
+    scores = backtest(study, settings.backtest, Workers.of(settings.compute), unscored)
+    return summarise(scores.accuracy, scores.price_accuracy)
 
 
 def _by_level(variant: str, scores: xr.Dataset, hierarchy: Hierarchy) -> Iterator[Backtest]:

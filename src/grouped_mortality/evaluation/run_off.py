@@ -1,14 +1,17 @@
 """The backtest of long annuities, from origins far enough back for them to have run off."""
 
 import pandas as pd
-import xarray as xr
 
-from grouped_mortality.actuarial.grid import entry_ages
+from grouped_mortality.actuarial.contracts.grid import entry_ages
 from grouped_mortality.evaluation.backtest import price_scores
 from grouped_mortality.evaluation.scores import score
-from grouped_mortality.evaluation.shock_prices import QUOTED_AGE
 from grouped_mortality.forecasting.plan import FEWEST_YEARS, Plan
+from grouped_mortality.forecasting.shock_prices import QUOTED_AGE
 from grouped_mortality.forecasting.study import Study
+from grouped_mortality.parallel import Workers
+from grouped_mortality.parameters.forecasting import BacktestSettings
+from grouped_mortality.parameters.variant import Variants
+from grouped_mortality.population.population import Population
 
 TERM = 25
 FEWEST_RUN_OFF_YEARS = 20
@@ -17,37 +20,28 @@ ORIGINS, YEARS_APART = 4, 5
 COLUMNS = ["variant", "level", "origin", "age", "term", "mean_abs_error", "bias", "coverage", "contracts"]
 
 
-class _RunOffPlan(Plan):
-    @property
-    def origins(self) -> range:
-        latest, first = self.final - TERM, int(self.population.years[0])
-        doubted = max(len(variant.doubted_years(latest)) for variant in self.settings.chosen.values())
-        earliest = first - 1 + max(FEWEST_RUN_OFF_YEARS, FEWEST_YEARS + doubted)
-        return range(latest, earliest - 1, -YEARS_APART)[:ORIGINS][::-1]
-
-    def __post_init__(self) -> None:
-        """Data that is too short has no origins, and is not refused."""
-
-    def horizon(self, origin: int) -> int:
-        return TERM
+def run_off_plan(population: Population, variants: Variants) -> Plan:
+    """It has no origins if the data is too short."""
+    latest = int(population.years[-1]) - TERM
+    doubted = max(len(variant.doubted_years(latest)) for variant in variants.values())
+    earliest = int(population.years[0]) - 1 + max(FEWEST_RUN_OFF_YEARS, FEWEST_YEARS + doubted)
+    return Plan(population, variants, dict.fromkeys(range(latest, earliest - 1, -YEARS_APART)[:ORIGINS][::-1], TERM))
 
 
-def run_off_accuracy(plan: Plan, smoothed: xr.Dataset) -> pd.DataFrame:
-    """Errors of 25-year prices at about 65, for the recommended variant and the baseline. Empty for short data."""
-    population, settings = plan.population, plan.settings
-    names = tuple(name for name in settings.chosen if name in (settings.recommended, settings.baseline))
-    plan = _RunOffPlan(population, settings.model_copy(update={"select": names}), TERM, 0)
-    ages = entry_ages(population.ages, (QUOTED_AGE, *settings.backtest.price_ages), TERM)[:1]
-    if not len(plan.origins) or not len(ages):
+def run_off_accuracy(study: Study, settings: BacktestSettings, workers: Workers) -> pd.DataFrame:
+    """Errors of 25-year prices at 65, or else at the first of the backtest's ages that the data can price."""
+    plan, population, names = study.plan, study.plan.population, study.plan.variants
+    ages = entry_ages(population.ages, (QUOTED_AGE, *settings.price_ages), TERM)[:1]
+    if not plan.origins or not len(ages):
         return pd.DataFrame(columns=COLUMNS)
-    contract = settings.backtest.model_copy(update={"price_ages": (*ages,), "price_term": TERM, "held_out_years": TERM})
-    study, observed = Study.in_memory(plan, smoothed), population.rates()
+    contract = settings.model_copy(update={"price_ages": (*ages,), "price_term": TERM, "held_out_years": TERM})
+    observed = population.rates()
     cases = [(name, origin) for name in names for origin in plan.origins]
     tasks = (
         (study.forecast(name, origin), observed[:, population.years > origin][:, :TERM], contract)
         for name, origin in cases
     )
-    scored = plan.workers.map(score, tasks, f"Backtesting {TERM}-year prices", len(cases))
+    scored = workers.map(score, tasks, f"Backtesting {TERM}-year prices", len(cases))
     return pd.DataFrame(
         {"variant": name, "level": level, "origin": origin, "age": ages[0], "term": TERM}
         | price_scores(scores.isel(series=population.hierarchy.rows(level)))

@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from grouped_mortality.actuarial.basis import interval
-from grouped_mortality.actuarial.discounting import Discount
-from grouped_mortality.actuarial.grid import RunningPrice, entry_ages
-from grouped_mortality.config.study import BacktestSettings
-from grouped_mortality.forecasting.variant_forecast import RATE_COVERAGE, Forecast
+from grouped_mortality.actuarial.basis.discounting import Discount
+from grouped_mortality.actuarial.basis.mortality import interval
+from grouped_mortality.actuarial.contracts.grid import RunningPrice, entry_ages
+from grouped_mortality.forecasting.forecast import RATE_COVERAGE, Forecast
+from grouped_mortality.parameters.forecasting import BacktestSettings
 
 
 def interval_score(lower: np.ndarray, upper: np.ndarray, outcome: np.ndarray, coverage: float) -> np.ndarray:

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from grouped_mortality.blocks import blocks
-from grouped_mortality.data.hierarchy import Hierarchy
 from grouped_mortality.models.components import Components
+from grouped_mortality.population.hierarchy import Hierarchy
 from grouped_mortality.reconciliation.reconcilers import Reconciler
 
 FEWEST_ERRORS = 5

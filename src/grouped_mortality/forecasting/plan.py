@@ -1,17 +1,15 @@
-"""Which forecasts to make, and the names under which their parts are stored."""
+"""Which forecasts to make, and the names under which their arrays are stored."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import xarray as xr
 
-from grouped_mortality.actuarial.basis import horizon_needed
-from grouped_mortality.config.settings import Settings
-from grouped_mortality.config.variant import Variant
-from grouped_mortality.data.limits import check_years
-from grouped_mortality.data.population import Population
+from grouped_mortality.actuarial import horizon_needed
 from grouped_mortality.errors import InputError
-from grouped_mortality.parallel import Workers
+from grouped_mortality.parameters.variant import Variant, Variants
+from grouped_mortality.population.population import Population
 
 Arrays = Mapping[str, xr.Dataset]
 """Labelled arrays by "name/origin". A stored mapping reads each when it is asked for."""
@@ -23,62 +21,73 @@ MOST_SERIES_PATHS = 50_000_000
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The expanding windows of the backtest, and the final forecast as their last origin."""
+    """Variants, and the origins to forecast them from. An origin is the last year that a forecast knows."""
 
     population: Population
-    settings: Settings
-    final_horizon: int
-    held_out_years: int
+    variants: Variants
+    horizons: Mapping[int, int]
+    """The years to forecast from each origin, the earliest origin first."""
 
     @classmethod
-    def of(cls, population: Population, settings: Settings, *, backtest: bool = True) -> "Plan":
-        """A plan whose final forecast reaches the end of the life table, as whole-life contracts need."""
-        horizon = horizon_needed(population.ages, settings.pricing)
-        return cls(population, settings, horizon, settings.backtest.held_out_years if backtest else 0)
+    def expanding(cls, population: Population, variants: Variants, held_out_years: int, final_horizon: int) -> Self:
+        """The backtest's expanding windows, with the final forecast as their last origin."""
+        _check_years(population, variants, held_out_years)
+        final = int(population.years[-1])
+        origins = range(final - held_out_years, final + 1)
+        return cls(population, variants, {origin: final - origin or final_horizon for origin in origins})
 
-    def __post_init__(self) -> None:
-        check_years(self.population, self.held_out_years, FEWEST_YEARS)
-        training = set(self.population.until(self.origins[0]).years.tolist())
-        for name, variant in self.settings.chosen.items():
-            if (kept := len(training - variant.doubted_years(self.origins[0]))) < FEWEST_YEARS:
-                raise InputError(
-                    f"Settings exclude_years and year_weights leave variant '{name}' {kept} years of full weight at "
-                    f"the first origin, and it needs {FEWEST_YEARS}. Leave out fewer years, or lower "
-                    "backtest.held_out_years."
-                )
-        series, paths = self.population.hierarchy.n_series, max(map(self.path_count, self.origins))
-        if series * paths > MOST_SERIES_PATHS:
-            raise InputError(
-                f"{series:,} series with {paths:,} paths pass the limit of {MOST_SERIES_PATHS:,} on their product. "
-                "Lower intervals.paths and intervals.backtest_paths."
-            )
+    @classmethod
+    def to_last_age(cls, population: Population, variants: Variants, held_out_years: int, last_age: int) -> Self:
+        """The same, with a final forecast that reaches the end of the life table, as whole-life contracts need."""
+        return cls.expanding(population, variants, held_out_years, horizon_needed(population.ages, last_age))
+
+    @classmethod
+    def of_fits(cls, population: Population, variants: Variants, fits: Arrays) -> Self:
+        """The expanding plan that some stored fits were made by."""
+        final, first = int(population.years[-1]), min(int(key.rpartition("/")[2]) for key in fits)
+        ahead = [fit_key(variant, final) for variant in variants.values() if not variant.backtest_only]
+        return cls.expanding(population, variants, final - first, fits[ahead[0]].sizes["year"] if ahead else 1)
 
     @property
     def final(self) -> int:
         return int(self.population.years[-1])
 
     @property
-    def origins(self) -> range:
-        """The last year that each forecast knows."""
-        return range(self.final - self.held_out_years, self.final + 1)
+    def origins(self) -> list[int]:
+        return list(self.horizons)
 
-    @property
-    def workers(self) -> Workers:
-        return Workers(self.settings.compute.workers, self.settings.compute.dask_address)
-
-    def horizon(self, origin: int) -> int:
-        return self.final - origin or self.final_horizon
-
-    def path_count(self, origin: int) -> int:
-        return self.settings.intervals.paths if origin == self.final else self.settings.intervals.backtest_paths
-
-    def variants(self, origin: int) -> dict[str, Variant]:
+    def variants_at(self, origin: int) -> Variants:
         """Those that can forecast from an origin."""
-        return {
-            name: variant
-            for name, variant in self.settings.chosen.items()
-            if origin < self.final or not variant.backtest_only
-        }
+        return {name: own for name, own in self.variants.items() if origin < self.final or not own.backtest_only}
+
+
+def _check_years(population: Population, variants: Variants, held_out_years: int) -> None:
+    years = population.years
+    spare = len(years) - FEWEST_YEARS
+    if spare < held_out_years:
+        fewer = f", or hold out at most {spare}" if spare > 0 else ""
+        raise InputError(
+            f"{population.source or 'The data'}: {len(years)} years ({years[0]}-{years[-1]}) are too few. "
+            f"The backtest holds out {held_out_years} and needs {FEWEST_YEARS} before them to fit "
+            f"on. Give at least {held_out_years + FEWEST_YEARS} years{fewer}."
+        )
+    training = years[: len(years) - held_out_years].tolist()
+    for name, variant in variants.items():
+        if (kept := len(set(training) - variant.doubted_years(training[-1]))) < FEWEST_YEARS:
+            raise InputError(
+                f"Settings exclude_years and year_weights leave variant '{name}' {kept} years of full weight at "
+                f"the first origin, and it needs {FEWEST_YEARS}. Leave out fewer years, or lower "
+                "backtest.held_out_years."
+            )
+
+
+def check_path_count(population: Population, paths: int) -> None:
+    """Refuse more paths than memory allows."""
+    if (series := population.hierarchy.n_series) * paths > MOST_SERIES_PATHS:
+        raise InputError(
+            f"{series:,} series with {paths:,} paths pass the limit of {MOST_SERIES_PATHS:,} on their product. "
+            "Lower intervals.paths and intervals.backtest_paths."
+        )
 
 
 def fit_key(variant: Variant, origin: int) -> str:
@@ -98,7 +107,6 @@ def rates_key(name: str, origin: int) -> str:
     return f"{name}/{origin}"
 
 
-def exposure_rules(variant: Variant) -> dict[str, str]:
-    """The weights that a variant adds up with, and the lives whose deaths its simulation counts."""
-    rules: dict[str, str] = {} if variant.exposure == "none" else {"exposure": variant.exposure}
-    return rules | ({"lives": "cohort_survival"} if variant.intervals == "simulation" else {})
+def exposure_rules(variant: Variant) -> set[str]:
+    """That of a variant's weights, and that of the population whose deaths its simulation counts."""
+    return {variant.exposure, "cohort_survival" if variant.intervals == "simulation" else "none"} - {"none"}

@@ -12,12 +12,12 @@ import numpy as np
 import xarray as xr
 
 from grouped_mortality.blocks import blocks
-from grouped_mortality.data.hierarchy import Hierarchy
 from grouped_mortality.forecasting.noise import fill_normal
 from grouped_mortality.models.pooled import Structure
 from grouped_mortality.models.trend import DAMPING
 from grouped_mortality.models.views import share_left
 from grouped_mortality.parallel import one_blas_thread
+from grouped_mortality.population.hierarchy import Hierarchy
 
 SERIES_PER_STREAM = 16
 """Series that share a random stream. A few series' paths can then be drawn without drawing all others."""

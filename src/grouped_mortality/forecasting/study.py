@@ -1,21 +1,28 @@
-"""All forecasts of a plan, put together from their stored parts when they are asked for."""
+"""All forecasts of a plan, put together from their stored arrays when they are asked for."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Self
 
 import xarray as xr
 
-from grouped_mortality.forecasting import steps
+from grouped_mortality.forecasting.fitting import fit_models, smooth_rates
+from grouped_mortality.forecasting.forecast import Forecast, ForecastArrays
 from grouped_mortality.forecasting.plan import (
     Arrays,
     Plan,
+    check_path_count,
     dynamics_key,
     exposure_key,
-    exposure_rules,
     fit_key,
     rates_key,
 )
-from grouped_mortality.forecasting.variant_forecast import Forecast
+from grouped_mortality.forecasting.reconciling import project_exposures, reconcile_variants
+from grouped_mortality.parallel import Workers
+from grouped_mortality.parameters.run import Settings
+from grouped_mortality.parameters.variant import Variants
+from grouped_mortality.population.population import Population
+from grouped_mortality.timeseries import Engine
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,29 +31,55 @@ class Study:
     fits: Arrays
     exposures: Arrays
     rates: Arrays
+    seed: int
+    n_paths: int
+
+    def __post_init__(self) -> None:
+        check_path_count(self.plan.population, self.n_paths)
 
     @classmethod
-    def in_memory(cls, plan: Plan, smoothed: xr.Dataset | None = None) -> "Study":
-        """Take the steps that the pipelines take, and store nothing."""
-        fits = _gathered(steps.fit_models(plan, steps.smooth_rates(plan) if smoothed is None else smoothed))
-        exposures = _gathered(steps.project_exposures(plan, fits))
-        return cls(plan, fits, exposures, _gathered(steps.reconcile_variants(plan, fits, exposures)))
+    def stored(
+        cls,
+        population: Population,
+        variants: Variants,
+        fits: Arrays,
+        exposures: Arrays,
+        rates: Arrays,
+        seed: int,
+        n_paths: int,
+    ) -> Self:
+        """From what the pipelines have stored."""
+        return cls(Plan.of_fits(population, variants, fits), fits, exposures, rates, seed, n_paths)
 
-    def forecast(self, name: str, origin: int) -> Forecast:
-        plan, variant = self.plan, self.plan.settings.variants[name]
-        parts = {
-            part: self.exposures[exposure_key(rule, variant, origin)] for part, rule in exposure_rules(variant).items()
-        }
-        parts["rates"] = self.rates[rates_key(name, origin)]
-        if variant.intervals == "bootstrap":
-            parts["fit"] = self.fits[fit_key(variant, origin)]
-        if variant.intervals == "simulation":
-            parts["dynamics"] = self.fits[dynamics_key(variant, origin)]
-        return Forecast(plan.population.hierarchy, variant, parts, plan.path_count(origin), plan.settings.seed)
+    @classmethod
+    def from_smoothed(
+        cls, plan: Plan, smoothed: xr.Dataset, engine: Engine, seed: int, n_paths: int, workers: Workers
+    ) -> Self:
+        """Take the steps that the pipelines take after smoothing, and store nothing."""
+        fits = _gathered(fit_models(plan, smoothed, engine, workers))
+        exposures = _gathered(project_exposures(plan, fits, engine, seed, workers))
+        return cls(plan, fits, exposures, _gathered(reconcile_variants(plan, fits, exposures, workers)), seed, n_paths)
 
-    def recommended(self) -> Forecast:
-        """The final forecast of the recommended variant."""
-        return self.forecast(self.plan.settings.recommended, self.plan.final)
+    @classmethod
+    def in_memory(cls, plan: Plan, settings: Settings, n_paths: int) -> Self:
+        """Take all those steps."""
+        check_path_count(plan.population, n_paths)
+        workers = Workers.of(settings.compute)
+        smoothed = smooth_rates(plan.population, settings.smoothing.with_methods_of(plan.variants), workers)
+        return cls.from_smoothed(plan, smoothed, settings.arima_engine, settings.seed, n_paths, workers)
+
+    def forecast(self, name: str, origin: int | None = None) -> Forecast:
+        """A variant's forecast from an origin, by default the final one."""
+        variant, origin = self.plan.variants[name], origin or self.plan.final
+        simulated, weighted = variant.intervals == "simulation", variant.exposure != "none"
+        arrays = ForecastArrays(
+            rates=self.rates[rates_key(name, origin)],
+            exposure=self.exposures[exposure_key(variant.exposure, variant, origin)] if weighted else None,
+            fit=self.fits[fit_key(variant, origin)] if variant.intervals == "bootstrap" else None,
+            dynamics=self.fits[dynamics_key(variant, origin)] if simulated else None,
+            lives=self.exposures[exposure_key("cohort_survival", variant, origin)] if simulated else None,
+        )
+        return Forecast(self.plan.population.hierarchy, variant, arrays, self.n_paths, self.seed)
 
 
 def _gathered(batches: Iterable[Arrays]) -> Arrays:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from grouped_mortality.data.population import Population
+from grouped_mortality.population.population import Population
 
 LOADING = ((50, 60, 75, 100), (0, 1, 1, 0))
 """Ages, and how much of a cohort's effect is used at each. It wanes at high ages, as the frail have died."""

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from grouped_mortality.data.population import Population
+from grouped_mortality.population.population import Population
 
 
 def kept_years(years: np.ndarray, exclude_years: tuple[int, ...], most_years: int | None) -> np.ndarray:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grouped_mortality.data.population import Population
 from grouped_mortality.models.cohorts import NO_COHORTS, Cohorts
 from grouped_mortality.models.effects import FULL_WEIGHT_DEATHS, Effects, fit_effects
 from grouped_mortality.models.history import Fit, History
 from grouped_mortality.models.trend import DAMPING
+from grouped_mortality.population.population import Population
 
 AGES_PER_SHAPE = 8
 """For the total, and a level of two series such as sex. Finer levels get a level, a slope and a bend."""

@@ -8,8 +8,6 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import gaussian_filter1d
 
-from grouped_mortality.config.variant import ModelChoice
-from grouped_mortality.data.population import Population
 from grouped_mortality.models import robust, views
 from grouped_mortality.models.cbd import cbd
 from grouped_mortality.models.components import Components, extrapolate
@@ -17,6 +15,8 @@ from grouped_mortality.models.functional import functional
 from grouped_mortality.models.history import Fit, History, mean_fit
 from grouped_mortality.models.lee_carter import lee_carter
 from grouped_mortality.models.pooled import Structure, fit_pooled, project
+from grouped_mortality.parameters.variant import ModelChoice
+from grouped_mortality.population.population import Population
 from grouped_mortality.timeseries import Engine, Method
 
 HIGHEST_RATE = 2.0

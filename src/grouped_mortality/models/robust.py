@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from grouped_mortality.data.population import Population
 from grouped_mortality.models.cohorts import NO_COHORTS, fit_cohorts
 from grouped_mortality.models.history import History, kept_years
 from grouped_mortality.models.pooled import Structure, Term, fit_levels, lasting_drift
 from grouped_mortality.models.shocks import Shocks, find_shocks
+from grouped_mortality.population.population import Population
 
 YEARS = 35
 """How many of the latest years are fitted."""

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.ndimage import find_objects, label
 from scipy.optimize import minimize_scalar
 
-from grouped_mortality.data.hierarchy import Hierarchy
-from grouped_mortality.data.population import Population
 from grouped_mortality.models.breaks import LISTED_PROBABILITY, Breaks, find_breaks
+from grouped_mortality.population.hierarchy import Hierarchy
+from grouped_mortality.population.population import Population
 
 FEWEST_DEATHS = 5.0
 """A year in which a series expects fewer deaths than this says too little to be searched."""

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from grouped_mortality.config.variant import ModelChoice
 from grouped_mortality.models.pooled import TAPER
+from grouped_mortality.parameters.variant import ModelChoice
 
 CONVERGENCE_YEARS = 20
 """After this many forecast years the long-term rate applies in full."""

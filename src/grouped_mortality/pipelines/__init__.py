@@ -1,1 +1,1 @@
-"""Kedro pipelines. They only wire the library together, and meet only in the data catalog."""
+"""Kedro wiring. Pipelines meet only in the catalog, and a node takes the parameters that it uses."""

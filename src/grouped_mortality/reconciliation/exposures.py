@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from grouped_mortality.config.study import EXPOSURE_DRAWS
-from grouped_mortality.data.population import Population
+from grouped_mortality.parameters.forecasting import EXPOSURE_DRAWS
+from grouped_mortality.population.population import Population
 from grouped_mortality.timeseries import Engine, forecast_many, max_entropy_replicates
 
 WIDEST_CHANGE = np.log(20.0)

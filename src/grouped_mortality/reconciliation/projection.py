@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from grouped_mortality.data.hierarchy import Hierarchy
+from grouped_mortality.population.hierarchy import Hierarchy
 from grouped_mortality.reconciliation.summing import add_row
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from grouped_mortality.data.hierarchy import Hierarchy
+from grouped_mortality.population.hierarchy import Hierarchy
 from grouped_mortality.reconciliation.covariance import Covariance, error_variances, shrunk_covariance
 from grouped_mortality.reconciliation.projection import project
 from grouped_mortality.reconciliation.summing import average_rates

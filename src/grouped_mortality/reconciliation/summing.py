@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 from scipy import sparse
 
-from grouped_mortality.data.hierarchy import Hierarchy
+from grouped_mortality.population.hierarchy import Hierarchy
 
 
 def summing_matrix(hierarchy: Hierarchy, exposure: np.ndarray) -> sparse.csr_array:

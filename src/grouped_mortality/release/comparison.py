@@ -5,42 +5,36 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from grouped_mortality.actuarial.grid import whole_life_prices
-from grouped_mortality.data.population import Population
-from grouped_mortality.evaluation.backtest import backtest
-from grouped_mortality.evaluation.outlook import price_grid
-from grouped_mortality.evaluation.summaries import summarise
-from grouped_mortality.forecasting.plan import Plan
-from grouped_mortality.forecasting.study import Study
-from grouped_mortality.forecasting.variant_forecast import Forecast
+from grouped_mortality.actuarial.contracts.grid import whole_life_prices
+from grouped_mortality.errors import InputError
+from grouped_mortality.evaluation.backtest import backtest_summary
+from grouped_mortality.forecasting.final_tables import PriceGrid, price_grid
+from grouped_mortality.forecasting.forecast import Forecast
+from grouped_mortality.parameters.run import Settings
+from grouped_mortality.population.population import Population
 from grouped_mortality.release.model import Release
+from grouped_mortality.release.reference import largest_gap
 
 SERIES = ["level", "series"]
 
 
-def backtests(candidate: Release, incumbent: Release | None, summary: pd.DataFrame) -> pd.DataFrame:
+def backtests(candidate: Release, incumbent: Release | None, summary: pd.DataFrame, trial: Settings) -> pd.DataFrame:
     """Both methods on the candidate's data, by `role` and level. `summary` is the candidate's run's."""
     own = summary[summary["variant"] == candidate.settings.recommended]
     roles = {"candidate": own}
     if incumbent is not None:
-        roles["production"] = own if incumbent.method == candidate.method else backtest_method(incumbent, candidate)
+        same = incumbent.method == candidate.method
+        roles["production"] = own if same else backtest_method(incumbent, candidate.population, trial)
     return pd.concat(roles, names=["role"]).reset_index("role").reset_index(drop=True)
 
 
-def backtest_method(release: Release, candidate: Release, unscored: np.ndarray | None = None) -> pd.DataFrame:
-    """A release's method on the candidate's data; without the (series, year) cells that are `unscored`."""
-    earlier = release.settings
-    settings = candidate.settings.model_copy(
-        update={
-            "variants": {earlier.recommended: release.forecast.variant},
-            "recommended": earlier.recommended,
-            "select": (),
-            "smoothing": earlier.smoothing,
-            "arima_engine": earlier.arima_engine,
-        }
-    )
-    scored = backtest(Study.in_memory(replace(Plan.of(candidate.population, settings), final_horizon=1)), unscored)
-    return summarise(scored.accuracy, scored.price_accuracy)
+def backtest_method(
+    release: Release, population: Population, trial: Settings, unscored: np.ndarray | None = None
+) -> pd.DataFrame:
+    """A release's method on some data, under the backtest's settings in `trial`."""
+    own = release.settings
+    settings = trial.model_copy(update={"smoothing": own.smoothing, "arima_engine": own.arima_engine})
+    return backtest_summary(population, settings.only(own.recommended, release.forecast.variant), unscored)
 
 
 def experience(new: Population, old: Forecast, without_years: tuple[int, ...] = ()) -> pd.DataFrame:
@@ -88,14 +82,14 @@ def revisions(new: Population, old: Population) -> pd.DataFrame:
 
 
 def price_moves(candidate: Release, incumbent: Release) -> pd.DataFrame:
-    """Production's fixed-term and whole-life prices, each release on its own date, table and discounting.
+    """Production's grid, whole-life and reference prices, each release on its own date, table and discounting.
 
     `candidate` and `move` are NaN for a contract that production prices and the candidate cannot.
     """
     tables = []
     for release, role in ((incumbent, "production"), (candidate, "candidate")):
         pricing = incumbent.settings.pricing
-        grid = price_grid(release.forecast, pricing, release.discount)
+        grid = price_grid(release.forecast, PriceGrid(pricing.ages, pricing.terms), release.discount)
         fixed = grid.to_dataframe(role).dropna().reset_index(["age", "term"]).assign(contract="fixed-term")
         every, last_age = np.arange(release.forecast.hierarchy.n_series), release.settings.pricing.last_age
         lifelong = whole_life_prices(release.forecast, every, pricing.ages, release.discount, last_age)
@@ -103,7 +97,46 @@ def price_moves(candidate: Release, incumbent: Release) -> pd.DataFrame:
         prices = pd.concat([fixed.astype({"term": str}), for_life.assign(term="life", contract="whole-life")])
         tables.append(release.forecast.hierarchy.series.join(prices, how="inner"))
     moves = tables[0].merge(tables[1], how="left", on=[*SERIES, "age", "term", "contract"])
+    moves = pd.concat([moves, _reference_moves(candidate, incumbent)], ignore_index=True)
     return moves.assign(move=moves["candidate"] / moves["production"] - 1)
+
+
+def code_move(incumbent: Release) -> float:
+    """How far today's code, on production's own forecast, is from the values that production's code gave."""
+    reference = incumbent.reference_prices
+    assert reference is not None
+    return largest_gap(_priced(incumbent, reference), reference, ["value"])
+
+
+def _reference_moves(candidate: Release, incumbent: Release) -> pd.DataFrame:
+    """Production's side is what its own code gave, so a change in the pricing code shows here."""
+    reference = incumbent.reference_prices
+    assert reference is not None
+    hierarchy, benefit = incumbent.forecast.hierarchy, reference["benefit"]
+    rows = [
+        hierarchy.locate({group: policy[group] for group in hierarchy.groups})
+        for policy in reference.to_dict("records")
+    ]
+    return (
+        hierarchy.series.iloc[rows]
+        .reset_index(drop=True)
+        .assign(
+            age=reference["age"],
+            term=[f"{term:.0f}" if pd.notna(term) else "life" for term in reference["term"]],
+            production=reference["value"] / benefit,
+            contract=reference["id"].str.partition(" #")[0],
+            candidate=_priced(candidate, reference)["value"] / benefit,
+        )
+    )
+
+
+def _priced(release: Release, reference: pd.DataFrame) -> pd.DataFrame:
+    """Values alone, which need no paths; NaN if the release cannot price the policies."""
+    forecast = replace(release.forecast, variant=release.forecast.variant.model_copy(update={"intervals": "none"}))
+    try:
+        return replace(release, forecast=forecast).price_reference(reference)
+    except InputError:
+        return reference.assign(value=np.nan)
 
 
 def _matched(new: Population, old: Population | Forecast) -> pd.DataFrame:

@@ -6,9 +6,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from grouped_mortality.data.population import Population
-from grouped_mortality.data.surprises import beyond_chance, death_jumps
-from grouped_mortality.forecasting.variant_forecast import Forecast
+from grouped_mortality.forecasting.forecast import Forecast
+from grouped_mortality.parameters.release import GateSettings
+from grouped_mortality.parameters.run import Settings
+from grouped_mortality.population.population import Population
+from grouped_mortality.population.unusual_years import beyond_chance, death_jumps
 from grouped_mortality.release import comparison
 from grouped_mortality.release.model import Release
 from grouped_mortality.release.real_shocks import accepted_excess, shocked_years, without_excess
@@ -32,34 +34,46 @@ class Gate(NamedTuple):
         return bool(self.figure <= self.threshold if self.rule == "at most" else self.figure >= self.threshold)
 
 
-def review(candidate: Release, incumbent: Release | None, summary: pd.DataFrame, quality: pd.DataFrame) -> Review:
+def review(
+    candidate: Release,
+    incumbent: Release | None,
+    summary: pd.DataFrame,
+    quality: pd.DataFrame,
+    limits: GateSettings,
+    trial: Settings,
+) -> Review:
     """Compare and gate. A first release has nothing to be compared with, so it meets only its own gates.
 
     Deaths are judged without the shocks that are accepted as real, and intervals without those shocks' years.
+    `trial` holds the settings of the backtest that `summary` came from.
     """
     excess = accepted_excess(candidate)
     calm = without_excess(candidate.population, excess)
-    tables = {"backtests": comparison.backtests(candidate, incumbent, summary)}
+    tables = {"backtests": comparison.backtests(candidate, incumbent, summary, trial)}
     scores = tables["backtests"].query("role == 'candidate'")
     shocked = shocked_years(candidate.population, calm)
-    if shocked[:, -candidate.settings.backtest.held_out_years :].any():
-        scores = comparison.backtest_method(candidate, candidate, shocked)
-    gates = list(_own_gates(candidate, calm, excess, scores, quality))
+    if shocked[:, -trial.backtest.held_out_years :].any():
+        scores = comparison.backtest_method(candidate, candidate.population, trial, shocked)
+    gates = list(_own_gates(candidate, calm, excess, scores, quality, limits))
     if incumbent is not None:
         tables |= {
             "actual_to_expected": comparison.actual_to_expected(candidate, incumbent),
             "revisions": comparison.revisions(candidate.population, incumbent.population),
             "price_moves": comparison.price_moves(candidate, incumbent),
         }
-        gates += _comparing_gates(candidate, calm, incumbent, tables)
+        gates += _comparing_gates(candidate, calm, incumbent, tables, limits)
     table = pd.DataFrame(gates).assign(passed=[gate.passed for gate in gates])
     return {"gates": table.assign(against=incumbent.version if incumbent else None)} | tables
 
 
 def _own_gates(
-    candidate: Release, calm: Population, excess: np.ndarray, backtest: pd.DataFrame, quality: pd.DataFrame
+    candidate: Release,
+    calm: Population,
+    excess: np.ndarray,
+    backtest: pd.DataFrame,
+    quality: pd.DataFrame,
+    limits: GateSettings,
 ) -> Iterator[Gate]:
-    limits = candidate.settings.release.gates
     yield Gate("simulated_data", float(candidate.population.simulated), "at most", float(limits.allow_simulated))
     missing = quality.set_index("check").loc[["missing_cells", "unreported_years"], "share"].sum()
     yield Gate("missing_cells", missing, "at most", limits.max_missing_share)
@@ -77,8 +91,9 @@ def _own_gates(
     yield _worst("price_coverage", by_level["price_coverage"], "at least", limits.min_price_coverage)
 
 
-def _comparing_gates(candidate: Release, calm: Population, incumbent: Release, tables: Review) -> Iterator[Gate]:
-    limits = candidate.settings.release.gates
+def _comparing_gates(
+    candidate: Release, calm: Population, incumbent: Release, tables: Review, limits: GateSettings
+) -> Iterator[Gate]:
     yield Gate("new_years", candidate.population.years[-1] - incumbent.population.years[-1], "at least", 0)
     foreseen = incumbent.forecast.with_half_life(0)
     met = comparison.experience(calm, foreseen, candidate.forecast.variant.left_out).set_index("series")
@@ -93,6 +108,7 @@ def _comparing_gates(candidate: Release, calm: Population, incumbent: Release, t
     sums = moves.groupby(["level", "series", "contract"], sort=False)[["change", "production"]].sum()
     by_series = (sums["change"] / sums["production"]).replace(np.inf, np.nan)
     yield _worst("price_move", by_series, "at most", limits.max_price_move)
+    yield Gate("code_move", comparison.code_move(incumbent), "at most", limits.max_code_move)
 
 
 def _worst(

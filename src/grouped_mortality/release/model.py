@@ -2,18 +2,20 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from grouped_mortality.actuarial import Discount, read_policies, value_policies
-from grouped_mortality.config.settings import Settings
-from grouped_mortality.data.population import Population
-from grouped_mortality.errors import InputError
-from grouped_mortality.forecasting.variant_forecast import Forecast
+from grouped_mortality.actuarial import Discount, value_policies
+from grouped_mortality.errors import GroupedMortalityError, InputError
+from grouped_mortality.forecasting.forecast import Forecast
+from grouped_mortality.parameters.run import Settings
+from grouped_mortality.population.population import Population
+from grouped_mortality.reading.policies import read_policies
+from grouped_mortality.release.reference import PRICES, agree, largest_gap, reference_policies
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,8 @@ class Release:
     discount: Discount
     version: str | None = None
     """In the registry, if it came from there."""
+    reference_prices: pd.DataFrame | None = None
+    """The reference policies, with the prices that the release's own code gave them."""
 
     @property
     def method(self) -> dict[str, Any]:
@@ -31,7 +35,7 @@ class Release:
         settings = self.settings
         return {
             "variant": self.forecast.variant.flat(),
-            "smoothing": settings.smoothing.flat(),
+            "smoothing": settings.smoothing.model_dump(exclude={"methods"}),
             "arima_engine": settings.arima_engine,
         }
 
@@ -55,15 +59,40 @@ class Release:
         return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()[:16]
 
     def repeats(self, other: "Release") -> bool:
-        """Whether the forecasts are the same but for rounding, which changed code can undo within one version."""
-        ours, theirs = self.forecast.parts, other.forecast.parts
+        """Whether forecasts and reference prices are the same but for rounding. Changed code can move either."""
+        ours, theirs = self.reference_prices, other.reference_prices
+        if ours is None or theirs is None or ours["id"].tolist() != theirs["id"].tolist() or not agree(ours, theirs):
+            return False
         return all(
-            name in theirs.get(part, ())
-            and values.shape == theirs[part][name].shape
-            and np.allclose(values, theirs[part][name], rtol=1e-4, atol=1e-7, equal_nan=True)
-            for part in ours.keys() & {"rates", "dynamics"}
-            for name, values in ours[part].items()
+            stored is not None
+            and name in stored
+            and values.shape == stored[name].shape
+            and np.allclose(values, stored[name], rtol=1e-4, atol=1e-7, equal_nan=True)
+            for part in ("rates", "dynamics")
+            for stored in [getattr(other.forecast.arrays, part)]
+            for name, values in (getattr(self.forecast.arrays, part) or {}).items()
         )
+
+    def with_reference_prices(self) -> Self:
+        policies = reference_policies(self.population)
+        return replace(self, reference_prices=policies.join(self.price_reference(policies)[PRICES]))
+
+    def price_reference(self, reference: pd.DataFrame) -> pd.DataFrame:
+        """What the code that is running makes of some release's reference policies, on this release."""
+        pricing = self.settings.pricing.model_copy(update={"columns": {}, "ignore_columns": ()})
+        plain = replace(self, settings=self.settings.model_copy(update={"pricing": pricing}))
+        return plain.price(reference.drop(columns=PRICES, errors="ignore"))
+
+    def check_reference_prices(self) -> None:
+        """Refuse to go on unless the code that is running gives the stored reference prices."""
+        if self.reference_prices is not None:
+            prices = self.price_reference(self.reference_prices)
+            if not agree(prices, self.reference_prices):
+                raise GroupedMortalityError(
+                    f"This model misses its own reference prices by up to "
+                    f"{largest_gap(prices, self.reference_prices, PRICES):.2g} of their size, so it prices nothing. "
+                    "Its files have been changed, or it needs the libraries of its requirements.txt."
+                )
 
     def price(self, policies: pd.DataFrame) -> pd.DataFrame:
         """Each policy's value with its 95% interval. One bad policy refuses them all, with its row and reason."""

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from grouped_mortality.data.population import Population
 from grouped_mortality.models.robust import pensioners_shocks
 from grouped_mortality.models.shocks import LEAST_EXCESS
+from grouped_mortality.population.population import Population
 from grouped_mortality.release.model import Release
 
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from grouped_mortality.data.hierarchy import Hierarchy
-from grouped_mortality.data.population import Population
 from grouped_mortality.forecasting.plan import fit_key
 from grouped_mortality.forecasting.study import Study
+from grouped_mortality.population.hierarchy import Hierarchy
+from grouped_mortality.population.population import Population
 from grouped_mortality.report.packing import listed
 from grouped_mortality.report.selection import largest
 
@@ -58,17 +58,17 @@ def _against_whole(population: Population, members: np.ndarray, areas: pd.Series
     }
 
 
-def coherence_gaps(study: Study, horizon: int) -> dict[str, Any]:
+def coherence_gaps(study: Study, recommended: str, horizon: int) -> dict[str, Any]:
     """How far each base model is from adding up, and under `recommended` the worst such gap in its final rates.
 
     All are judged on the recommended variant's exposures, or on the latest ones if it has none.
     """
-    plan, forecast = study.plan, study.recommended()
+    plan, forecast = study.plan, study.forecast(recommended)
     hierarchy = plan.population.hierarchy
     weights = plan.population.exposure[:, -1:] + 1e-9 if forecast.exposure is None else forecast.exposure
-    variants = plan.variants(plan.final)
+    variants = plan.variants_at(plan.final)
     first_of_fit: dict[str, str] = {}
-    for name in sorted(variants, key=lambda name: name != plan.settings.recommended):
+    for name in sorted(variants, key=lambda name: name != recommended):
         first_of_fit.setdefault(variants[name].fit_name, name)
     base = {}
     for name in first_of_fit.values():

@@ -1,13 +1,12 @@
 """The report: one HTML page that holds its data, styles and scripts, and so opens offline."""
 
-from collections.abc import Callable
 from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 
+from grouped_mortality.forecasting.plan import Arrays
 from grouped_mortality.forecasting.study import Study
 from grouped_mortality.report import backtest, pricing
 from grouped_mortality.report.hierarchy_data import area_images, coherence_gaps
@@ -35,17 +34,15 @@ _SCRIPTS = (
 """In assets/, each after those that it uses."""
 
 
-def render_page(
-    results: Results, study: Study, smoothed: xr.Dataset, forecast_rows: Callable[..., pd.DataFrame]
-) -> str:
-    """`forecast_rows(column=values, ...)` gives the matching rows of the table of forecasts."""
+def render_page(results: Results, study: Study, smoothed: xr.Dataset, bounds: Arrays) -> str:
+    """`bounds` holds the intervals of the final forecasts."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
     from plotly.offline import get_plotlyjs
 
     population, settings = results.population, results.settings
     rows = choose_series(population, settings.report)
-    data = series_data(results, study, smoothed, forecast_rows, rows)
-    data |= _shared_data(results) | {"gaps": coherence_gaps(study, len(data["future"]))}
+    data = series_data(results, study, smoothed, bounds, rows)
+    data |= _shared_data(results) | {"gaps": coherence_gaps(study, settings.recommended, len(data["future"]))}
 
     templates = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
     templates.filters["text"] = text
@@ -80,7 +77,7 @@ def _shared_data(results: Results) -> dict[str, Any]:
         "years": population.years.tolist(),
         "ages": population.ages.tolist(),
         "levels": list(population.hierarchy.levels),
-        "variants": list(settings.chosen),
+        "variants": list(settings.variants),
         "recommended": settings.recommended,
         "baseline": settings.baseline,
         "intervals": settings.variants[settings.recommended].intervals,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from grouped_mortality.data.hierarchy import TOTAL
+from grouped_mortality.population.hierarchy import TOTAL
 from grouped_mortality.report.packing import listed
 from grouped_mortality.report.results import Results
 from grouped_mortality.report.tables import tabulate, words

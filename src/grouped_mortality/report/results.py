@@ -2,20 +2,36 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 
 from grouped_mortality.actuarial import Discount
-from grouped_mortality.config.settings import Settings
-from grouped_mortality.data.population import Population
+from grouped_mortality.parameters.forecasting import BacktestSettings
+from grouped_mortality.parameters.report import ReportSettings
+from grouped_mortality.parameters.variant import Variants
+from grouped_mortality.population.population import Population
+
+SAMPLE_PORTFOLIO = "simulated sample"
+"""What the column `portfolio` holds when no policies were given."""
+
+
+class ShownSettings(NamedTuple):
+    """The settings that the report shows or follows."""
+
+    variants: Variants
+    recommended: str
+    baseline: str | None
+    backtest: BacktestSettings
+    report: ReportSettings
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """Each field has the name of its dataset in the catalog."""
+    """Each field but `settings` has the name of its dataset in the catalog."""
 
     population: Population
-    settings: Settings
+    settings: ShownSettings
     discount: Discount
     mlflow_run_id: str
     data_quality: pd.DataFrame
@@ -51,7 +67,7 @@ class Results:
                 "Simulated data. These figures say nothing about a real population. Do not price on them.",
             ),
             "portfolio": (
-                self.settings.pricing.portfolio is None,
+                self.portfolio_summary["portfolio"].iloc[0] == SAMPLE_PORTFOLIO,
                 "The portfolio is a simulated sample. Set pricing.portfolio to value your own policies.",
             ),
             "rejected": (

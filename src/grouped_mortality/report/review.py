@@ -87,6 +87,7 @@ def _comparison(review: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
             _SERIES
             | {
                 "age": ("Age", "d"),
+                "contract": ("Contract", ""),
                 "term": ("Term", ""),
                 "production": ("Production", ".3f"),
                 "candidate": ("Candidate", ".3f"),

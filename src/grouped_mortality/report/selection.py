@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from grouped_mortality.config.report import ReportSettings
-from grouped_mortality.data.population import Population
+from grouped_mortality.parameters.report import ReportSettings
+from grouped_mortality.population.population import Population
 
 
 def choose_series(population: Population, settings: ReportSettings) -> np.ndarray:

@@ -1,14 +1,16 @@
 """What the page needs to draw each chosen series."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from grouped_mortality.forecasting.plan import Plan, fit_key
+from grouped_mortality.forecasting.forecast import Forecast
+from grouped_mortality.forecasting.plan import Arrays, Plan, fit_key
 from grouped_mortality.forecasting.study import Study
+from grouped_mortality.parameters.variant import Variant
 from grouped_mortality.report.packing import listed, pack_rates
 from grouped_mortality.report.results import Results
 from grouped_mortality.report.trend_data import trend_parts
@@ -19,27 +21,28 @@ Parts = Iterator[dict[str, Any]]
 
 
 def series_data(
-    results: Results, study: Study, smoothed: xr.Dataset, forecast_rows: Callable[..., pd.DataFrame], rows: np.ndarray
+    results: Results, study: Study, smoothed: xr.Dataset, bounds: Arrays, rows: np.ndarray
 ) -> dict[str, Any]:
     """The axes that all series share, and under `series` each one's arrays."""
     plan, settings = study.plan, results.settings
     labels = results.population.hierarchy.series.iloc[rows]
-    future = list(range(plan.final + 1, plan.final + 1 + min(settings.report.forecast_years, plan.final_horizon)))
-    forecasts = forecast_rows(variant=[settings.recommended], series=labels["series"], year=future)
+    future = list(
+        range(plan.final + 1, plan.final + 1 + min(settings.report.forecast_years, plan.horizons[plan.final]))
+    )
     prices, expectancy, fits = (
         table[table["series"].isin(labels["series"])]
         for table in (results.annuity_prices, results.life_expectancy, results.model_fits)
     )
-    grid = {"variant": list(plan.variants(plan.final))} | {
+    grid = {"variant": list(plan.variants_at(plan.final))} | {
         axis: sorted(prices[axis].unique().tolist()) for axis in ("age", "term")
     }
     life = {"kind": ["period", "cohort"], "age": sorted(expectancy["age"].unique().tolist()), "year": future}
-    decomposed = _decomposed_variant(plan)
+    decomposed = _decomposed_variant(plan, settings.recommended)
     parts = [
         labels.to_dict("records"),
-        _history(study, smoothed, rows),
+        _history(study, settings.variants[settings.recommended], smoothed, rows),
         trend_parts(results, study, rows, len(future)),
-        _forecasts(forecasts, labels, {"year": future, "age": results.population.ages.tolist()}),
+        _forecasts(study.forecast(settings.recommended), bounds[f"{settings.recommended}/rates"], rows, len(future)),
         ({"prices": listed(own, 3)} for own in _cube(prices, labels, grid, ["price", "lower", "upper"])),
         _expectancies(_cube(expectancy, labels, life, ["expectancy", "lower", "upper"])),
         ({"rSquared": listed(own, 3)[0]} for own in _cube(results.recommended(fits), labels, {}, ["r_squared"])),
@@ -55,10 +58,10 @@ def series_data(
     }
 
 
-def _decomposed_variant(plan: Plan) -> str | None:
+def _decomposed_variant(plan: Plan, recommended: str) -> str | None:
     """The variant whose components are drawn: a functional one if any ran, and the recommended one before others."""
-    variants = plan.variants(plan.final)
-    names = sorted(variants, key=lambda name: name != plan.settings.recommended)
+    variants = plan.variants_at(plan.final)
+    names = sorted(variants, key=lambda name: name != recommended)
     models = ("functional", "lee_carter")
     return next((name for model in models for name in names if variants[name].model.startswith(model)), None)
 
@@ -72,9 +75,8 @@ def _cube(table: pd.DataFrame, labels: pd.DataFrame, axes: dict[str, list[Any]],
     return np.moveaxis(found.reshape(len(labels), *map(len, axes.values()), len(columns)), -1, 1)
 
 
-def _history(study: Study, smoothed: xr.Dataset, rows: np.ndarray) -> Parts:
-    population, settings = study.plan.population, study.plan.settings
-    variant = settings.variants[settings.recommended]
+def _history(study: Study, variant: Variant, smoothed: xr.Dataset, rows: np.ndarray) -> Parts:
+    population = study.plan.population
     fitted = study.fits[fit_key(variant, study.plan.final)]["fitted"].values[rows]
     for row, own in zip(rows, fitted, strict=True):
         deaths, exposure = (
@@ -88,13 +90,14 @@ def _history(study: Study, smoothed: xr.Dataset, rows: np.ndarray) -> Parts:
         }
 
 
-def _forecasts(table: pd.DataFrame, labels: pd.DataFrame, axes: dict[str, list[Any]]) -> Parts:
-    columns = ["rate", "lower", "upper", "observed_lower", "observed_upper"]
-    for own in _cube(table, labels, axes, columns):
+def _forecasts(forecast: Forecast, bounds: xr.Dataset, rows: np.ndarray, horizon: int) -> Parts:
+    arrays = {"rate": forecast.rate} | {str(name): values.values for name, values in bounds.items()}
+    for row in rows:
+        own = {name: values[row, :horizon] for name, values in arrays.items()}
         # Bounds may end early, and the years after their end need no room.
         yield {
             name: pack_rates(rates[: np.flatnonzero(np.isfinite(rates).any(axis=1)).max(initial=-1) + 1])
-            for name, rates in zip(columns, own, strict=True)
+            for name, rates in own.items()
         }
 
 

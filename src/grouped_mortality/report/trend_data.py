@@ -7,8 +7,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from grouped_mortality.evaluation.run_off import tell_run_off
-from grouped_mortality.evaluation.shock_prices import tell_shocks
 from grouped_mortality.forecasting.plan import fit_key
+from grouped_mortality.forecasting.shock_prices import tell_shocks
 from grouped_mortality.forecasting.study import Study
 from grouped_mortality.models.pooled import TAPER
 from grouped_mortality.models.robust import PENSION_AGE
@@ -69,7 +69,7 @@ def long_run_ages(ages: np.ndarray) -> np.ndarray:
 
 def trend_parts(results: Results, study: Study, rows: np.ndarray, horizon: int) -> Iterator[dict[str, Any]]:
     """For each series: its shock years, its level of mortality through time, and its yearly improvements."""
-    population, forecast = results.population, study.recommended()
+    population, forecast = results.population, study.forecast(results.settings.recommended)
     hierarchy, fit = population.hierarchy, study.fits[fit_key(forecast.variant, study.plan.final)]
     start = int(fit["kept"].values.argmax())
     past = fit["fitted"].values[rows] - (fit["past_shock"].values[rows] if "past_shock" in fit else 0)

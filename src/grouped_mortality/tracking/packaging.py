@@ -1,46 +1,47 @@
 """A release as a self-contained MLflow model."""
 
 import json
-import logging
-import shutil
 from importlib.metadata import version
 from pathlib import Path
 
+from fsspec.implementations.local import LocalFileSystem
+from mlflow.models import ModelSignature
 from mlflow.pyfunc import save_model
+from mlflow.types import ColSpec, Schema
 
 from grouped_mortality.actuarial import sample_policies
-from grouped_mortality.config.section import default_conf
-from grouped_mortality.datasets.netcdf import FORMAT_VERSION
-from grouped_mortality.datasets.release_folder import write_release
+from grouped_mortality.release.folder import write_release
+from grouped_mortality.release.gates import Review
 from grouped_mortality.release.model import Release
+from grouped_mortality.release.own_code import copy_code
+from grouped_mortality.storage import FORMAT_VERSION
 
-RELEASE = "artifacts/release"
+RELEASE = "data/release"
 """Where the release's folder lies within the model."""
 REQUIREMENTS = (
-    *("mlflow", "joblib", "numba", "numpy", "pandas", "pyarrow", "pydantic", "pyyaml"),
+    *("mlflow", "fsspec", "joblib", "numba", "numpy", "pandas", "pyarrow", "pydantic", "pyyaml"),
     *("rich", "scipy", "threadpoolctl", "xarray"),
 )
+_REPLY = {
+    **dict.fromkeys(("id", "level", "series"), "string"),
+    **dict.fromkeys(("value", "lower", "upper"), "double"),
+    **{"valuation_year": "long", "simulated": "boolean"},
+}
 
-# MLflow advises against fields of any type, past every filter on warnings, but our own reader checks them.
-logging.getLogger("py.warnings").addFilter(lambda record: "Any type hint is inferred" not in record.getMessage())
 
-
-def package(release: Release, scratch: Path) -> Path:
+def package(release: Release, review: Review, scratch: Path) -> Path:
     """Write the model within a scratch folder. It carries this package's code, so serving needs no checkout."""
-    source = Path(__file__).resolve().parents[1]
-    code = shutil.copytree(source, scratch / source.name, ignore=shutil.ignore_patterns("__pycache__", "conf"))
-    shutil.copytree(default_conf() / "base", code / "conf" / "base")
-    write_release(release, scratch / "release")
+    code, model = copy_code(Path(__file__).resolve().parents[1], scratch), scratch / "model"
+    write_release(release, LocalFileSystem(), str(scratch / "release"))
     example = sample_policies(release.forecast.hierarchy, release.forecast.ages, 3)
     save_model(
-        str(scratch / "model"),
-        python_model=str(source / "tracking" / "served_model.py"),
-        artifacts={"release": str(scratch / "release")},
+        str(model),
+        loader_module=f"{code.name}.tracking.served_model",
+        data_path=str(scratch / "release"),
         code_paths=[str(code)],
-        input_example=[
-            {key: value for key, value in policy.items() if value not in (None, "")}
-            for policy in json.loads(example.to_json(orient="records"))
-        ],
+        # It names no inputs, since MLflow would then drop a misspelt "deferral" and price as if there were none.
+        signature=ModelSignature(outputs=Schema([ColSpec(kind, name) for name, kind in _REPLY.items()])),
+        input_example=example,
         pip_requirements=[f"{name}=={version(name)}" for name in REQUIREMENTS],
         metadata={
             "format_version": FORMAT_VERSION,
@@ -50,4 +51,10 @@ def package(release: Release, scratch: Path) -> Path:
             "discount": str(release.discount),
         },
     )
-    return scratch / "model"
+    tables = {
+        name: json.loads(table.to_json(orient="records"))
+        for name, table in review.items()
+        if name in ("gates", "backtests")
+    }
+    (model / "review.json").write_text(json.dumps(tables, indent=1), encoding="utf-8")
+    return model

@@ -1,29 +1,36 @@
-"""Which MLflow store a project uses."""
+"""Which MLflow store a project uses, and the connection to it."""
 
 import logging
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING
-from urllib.parse import urlsplit
+from typing import TYPE_CHECKING, Any
+from urllib.parse import unquote, urlsplit
+
+from filelock import FileLock
 
 from grouped_mortality.errors import GroupedMortalityError
 
 if TYPE_CHECKING:
-    from mlflow import MlflowClient
+    from mlflow import MlflowClient, MlflowException
+
+_SQLITE = "sqlite:///"
 
 
 def tracking_uri(project: Path) -> str:
     """MLFLOW_TRACKING_URI, or else a SQLite file in the project, whatever the working directory."""
-    return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{(project / 'mlflow.db').resolve().as_posix()}"
+    return os.environ.get("MLFLOW_TRACKING_URI") or f"{_SQLITE}{(project / 'mlflow.db').resolve().as_posix()}"
 
 
-def artifact_folder(uri: str) -> str | None:
-    """Beside a SQLite file. Any other store decides for itself."""
-    if not uri.startswith("sqlite:///"):
-        return None
-    return (Path(uri.removeprefix("sqlite:///")).resolve().parent / "mlartifacts").as_uri()
+def _sqlite_file(uri: str) -> Path | None:
+    return Path(uri.removeprefix(_SQLITE).partition("?")[0]).resolve() if uri.startswith(_SQLITE) else None
+
+
+def _alone(uri: str) -> AbstractContextManager[Any]:
+    """Two processes must not set up one SQLite file at once."""
+    file = _sqlite_file(uri)
+    return FileLock(f"{file}.lock") if file else nullcontext()
 
 
 @contextmanager
@@ -33,23 +40,46 @@ def connect(project: Path) -> Iterator["MlflowClient"]:
     os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
     os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
     import mlflow
+    import requests
+    from sqlalchemy.exc import SQLAlchemyError
 
     for name in ("mlflow", "alembic"):
         logging.getLogger(name).setLevel(logging.WARNING)
+    _set_password_aside()
     uri = tracking_uri(project)
     try:
-        yield _client(uri)
-    except mlflow.MlflowException as error:
-        place = urlsplit(uri).hostname or uri  # Without any password.
-        raise GroupedMortalityError(
-            f"MLflow at {place}: {error.message}\nCheck MLFLOW_TRACKING_URI and the server."
-        ) from error
+        with _alone(uri):
+            client = mlflow.MlflowClient(uri, registry_uri=os.environ.get("MLFLOW_REGISTRY_URI") or uri)
+        yield client
+    except (mlflow.MlflowException, requests.RequestException, SQLAlchemyError, OSError) as error:
+        raise GroupedMortalityError(f"MLflow at {uri}: {error}\nCheck MLFLOW_TRACKING_URI and the server.") from None
 
 
-def _client(uri: str) -> "MlflowClient":
-    from mlflow import MlflowClient
+def _set_password_aside() -> None:
+    """Move a server's user and password from its URL to MLflow's variables for them, out of all that quotes the URL."""
+    for variable in ("MLFLOW_REGISTRY_URI", "MLFLOW_TRACKING_URI"):
+        url = urlsplit(os.environ.get(variable, ""))
+        if url.scheme in ("http", "https") and url.password:
+            os.environ["MLFLOW_TRACKING_USERNAME"] = unquote(url.username or "")
+            os.environ["MLFLOW_TRACKING_PASSWORD"] = unquote(url.password)
+            os.environ[variable] = url._replace(netloc=url.netloc.rpartition("@")[2]).geturl()
 
-    try:
-        return MlflowClient(uri, registry_uri=os.environ.get("MLFLOW_REGISTRY_URI") or uri)
-    except OSError as error:
-        raise GroupedMortalityError(f"MLflow's store cannot be opened: {error}. Check MLFLOW_TRACKING_URI.") from error
+
+def is_missing(error: "MlflowException") -> bool:
+    return error.error_code == "RESOURCE_DOES_NOT_EXIST"
+
+
+def experiment_id(client: "MlflowClient", name: str, note: str | None = None) -> str:
+    """Of the experiment with this name, which is made if need be. A SQLite store keeps its files beside it."""
+    from mlflow import MlflowException
+
+    file = _sqlite_file(client.tracking_uri)
+    tags = {"mlflow.experimentKind": "custom_model_development"}  # Opens the UI on runs, not on traces.
+    if (found := client.get_experiment_by_name(name)) is None:
+        try:
+            folder = (file.parent / "mlartifacts").as_uri() if file else None
+            return client.create_experiment(name, folder, tags | ({"mlflow.note.content": note} if note else {}))
+        except MlflowException:  # Another run may have made it just now.
+            if (found := client.get_experiment_by_name(name)) is None:
+                raise
+    return found.experiment_id

@@ -12,14 +12,21 @@ from urllib.parse import quote, urlencode
 import requests
 
 from grouped_mortality.tracking.store import connect, tracking_uri
+from grouped_mortality.urls import without_credentials
+
+_COLUMNS = (
+    *(f"metrics.`{name}`" for name in ("price_error_x100", "median_mafe_x100", "mean_coverage", "price_coverage")),
+    *(f"params.`{name}`" for name in ("model", "reconciliation", "intervals")),
+)
 
 
 def ranking_link(experiment_id: str, run_id: str) -> str:
     """The page, relative to the UI, that lists a run's variants from the least price error to the greatest."""
     query = {
         "searchFilter": f"tags.mlflow.parentRunId = '{run_id}'",
-        "orderByKey": "metrics.`price_error`",
+        "orderByKey": "metrics.`price_error_x100`",
         "orderByAsc": "true",
+        "selectedColumns": ",".join(_COLUMNS),
         "workflowType": "machine_learning",
     }
     return f"#/experiments/{experiment_id}/runs?{urlencode(query, quote_via=quote)}"
@@ -27,13 +34,14 @@ def ranking_link(experiment_id: str, run_id: str) -> str:
 
 def show(project: Path, port: int) -> int:
     """Open the latest backtest's variants, serving a local store until interrupted. Returns an exit code."""
-    uri, page = tracking_uri(project), _latest_ranking(project)
+    page, uri = _latest_ranking(project), tracking_uri(project)
     if uri.startswith("http"):
-        _open(f"{uri.rstrip('/')}/{page}")
+        _open(f"{without_credentials(uri).rstrip('/')}/{page}")
         return 0
     address = f"http://127.0.0.1:{port}"
-    command = [sys.executable, "-m", "mlflow", "ui", "--backend-store-uri", uri, "--port", str(port), "--workers", "1"]
-    with subprocess.Popen(command, env={"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", **os.environ}) as server:
+    command = [sys.executable, "-m", "mlflow", "ui", "--port", str(port), "--workers", "1"]
+    environment = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", **os.environ, "MLFLOW_BACKEND_STORE_URI": uri}
+    with subprocess.Popen(command, env=environment) as server:
         while server.poll() is None and not _answers(address):
             time.sleep(0.5)
         if server.poll() is None:

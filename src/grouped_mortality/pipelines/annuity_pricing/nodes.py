@@ -2,104 +2,161 @@
 
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from grouped_mortality import actuarial
 from grouped_mortality.actuarial import Discount, Policies
-from grouped_mortality.actuarial.grid import entry_ages
-from grouped_mortality.config.settings import Settings
-from grouped_mortality.data.population import Population
-from grouped_mortality.data.source import Source
-from grouped_mortality.data.tables import read_table
+from grouped_mortality.actuarial.contracts.grid import entry_ages
 from grouped_mortality.errors import InputError
-from grouped_mortality.evaluation.outlook import by_series, final_bounds, price_table, rate_table
-from grouped_mortality.evaluation.shock_prices import price_shocks
-from grouped_mortality.forecasting.plan import Arrays, Plan
+from grouped_mortality.forecasting.final_tables import PriceGrid, by_series, final_bounds, price_table, rate_table
+from grouped_mortality.forecasting.plan import Arrays
+from grouped_mortality.forecasting.shock_prices import price_shocks
 from grouped_mortality.forecasting.study import Study
+from grouped_mortality.parallel import Workers
+from grouped_mortality.parameters.forecasting import (
+    ComputeSettings,
+)
+from grouped_mortality.parameters.pricing import Compounding, PricingSettings
+from grouped_mortality.parameters.variant import Variants
+from grouped_mortality.pipelines.common import Pieces, marked, marked_pieces
+from grouped_mortality.population.population import Population
+from grouped_mortality.reading.policies import POLICY_HEADERS, read_policies
+from grouped_mortality.reading.source import Source
+from grouped_mortality.reading.tables import as_table
+from grouped_mortality.reading.yield_curve import CURVE_HEADERS, read_yield_curve
+from grouped_mortality.report.results import SAMPLE_PORTFOLIO
 
-Pieces = Iterator[pd.DataFrame]
+Given: TypeAlias = Source | pd.DataFrame | None
 
 
-def read_discount(source: Source | None, settings: Settings) -> Discount:
+def read_discount(source: Given, interest: float, compounding: Compounding) -> Discount:
     """The yield curve, or else the flat rate."""
-    pricing = settings.pricing
     if source is None:
-        return Discount.flat(pricing.interest, pricing.compounding)
-    return actuarial.read_yield_curve(read_table(source, expect=actuarial.CURVE_HEADERS), pricing.compounding)
+        return Discount.flat(interest, compounding)
+    return read_yield_curve(as_table(source, CURVE_HEADERS), compounding)
 
 
-def read_portfolio(source: Source | None, population: Population, settings: Settings) -> tuple[Policies, pd.DataFrame]:
+def check_grid(population: Population, ages: tuple[int, ...], terms: tuple[int, ...]) -> None:
+    """Refuse a grid of prices that would be empty."""
+    if not len(entry_ages(population.ages, ages, min(terms))):
+        raise InputError(
+            f"No annuity of pricing.ages and pricing.terms lies within the ages {population.ages[0]} to "
+            f"{population.ages[-1]}. Change those, or data.first_age and data.open_age."
+        )
+
+
+def read_portfolio(source: Given, population: Population, sample_size: int, **reading: Any) -> list[pd.DataFrame]:
     """The user's policies, or else a simulated sample, and those that cannot be priced."""
     hierarchy, ages = population.hierarchy, population.ages
-    if not len(entry_ages(ages, settings.pricing.ages, min(settings.pricing.terms))):
-        raise InputError(
-            f"No annuity of pricing.ages and pricing.terms lies within the ages {ages[0]} to {ages[-1]}. "
-            "Change those, or data.first_age and data.open_age."
-        )
-    table = (
-        actuarial.sample_policies(hierarchy, ages, settings.pricing.sample_size)
-        if source is None
-        else read_table(source, expect=actuarial.POLICY_HEADERS)
-    )
-    policies = actuarial.read_policies(table, hierarchy, ages, settings.pricing)
-    return policies, policies.rejected
+    if source is None:
+        name, source = SAMPLE_PORTFOLIO, actuarial.sample_policies(hierarchy, ages, sample_size)
+    else:
+        name = source.name if isinstance(source, Source) else source.attrs.get("source", "the data frame")
+    policies = read_policies(as_table(source, POLICY_HEADERS), hierarchy, ages, PricingSettings.of(**reading))
+    return [marked(table, population.simulated) for table in (policies.table.assign(portfolio=name), policies.rejected)]
 
 
-def gather_forecasts(
-    population: Population, settings: Settings, fits: Arrays, exposures: Arrays, rates: Arrays
-) -> Study:
-    """A handle on the stored forecasts, which reads each when it is needed."""
-    return Study(Plan.of(population, settings), fits, exposures, rates)
-
-
-def price_grid(study: Study, discount: Discount) -> Iterator[Arrays]:
+def price_grid(
+    population: Population,
+    variants: Variants,
+    fits: Arrays,
+    exposures: Arrays,
+    rates: Arrays,
+    seed: int,
+    n_paths: int,
+    discount: Discount,
+    ages: tuple[int, ...],
+    terms: tuple[int, ...],
+    compute: ComputeSettings,
+) -> Iterator[Arrays]:
     """Draw every variant's final paths once, for the intervals of its rates and of the paper's grid of prices."""
-    return final_bounds(study, discount)
+    study = Study.stored(population, variants, fits, exposures, rates, seed, n_paths)
+    return final_bounds(study, PriceGrid(ages, terms), discount, Workers.of(compute))
 
 
-def tabulate_forecasts(study: Study, bounds: Arrays) -> tuple[Pieces, Pieces]:
+def tabulate_forecasts(
+    population: Population, variants: Variants, exposures: Arrays, rates: Arrays, bounds: Arrays
+) -> list[Pieces]:
     """Rates and prices as tidy tables."""
-    return rate_table(study, bounds), price_table(study, bounds)
-
-
-def build_life_tables(study: Study) -> tuple[Pieces, Pieces, Pieces, Pieces]:
-    """The recommended variant's life tables, life expectancies and death probabilities."""
-    forecast, pricing, workers = study.recommended(), study.plan.settings.pricing, study.plan.workers
-    return (
-        actuarial.period_life_tables(forecast, last_age=pricing.last_age),
-        by_series(
-            partial(actuarial.cohort_life_tables, ages=pricing.ages, last_age=pricing.last_age),
-            forecast,
-            workers,
-            "Life tables",
-        ),
-        by_series(
-            partial(actuarial.life_expectancies, ages=pricing.ages, last_age=pricing.last_age),
-            forecast,
-            workers,
-            "Expectancies",
-        ),
-        actuarial.death_probabilities(forecast, last_age=pricing.last_age),
+    variants = {name: variant for name, variant in variants.items() if not variant.backtest_only}
+    tables = (
+        rate_table(population, variants, rates, exposures, bounds),
+        price_table(population.hierarchy, variants, bounds),
     )
+    return [marked_pieces(pieces, population.simulated) for pieces in tables]
 
 
-def value_portfolio(study: Study, policies: Policies, discount: Discount) -> tuple[pd.DataFrame, ...]:
+def build_life_tables(
+    population: Population,
+    variants: Variants,
+    fits: Arrays,
+    exposures: Arrays,
+    rates: Arrays,
+    seed: int,
+    n_paths: int,
+    recommended: str,
+    ages: tuple[int, ...],
+    last_age: int,
+    compute: ComputeSettings,
+) -> list[Pieces]:
+    """The recommended variant's life tables, life expectancies and death probabilities."""
+    forecast = Study.stored(population, variants, fits, exposures, rates, seed, n_paths).forecast(recommended)
+    workers = Workers.of(compute)
+    tables = (
+        actuarial.period_life_tables(forecast, last_age=last_age),
+        by_series(
+            partial(actuarial.cohort_life_tables, ages=ages, last_age=last_age), forecast, workers, "Life tables"
+        ),
+        by_series(
+            partial(actuarial.life_expectancies, ages=ages, last_age=last_age), forecast, workers, "Expectancies"
+        ),
+        actuarial.death_probabilities(forecast, last_age=last_age),
+    )
+    return [marked_pieces(pieces, population.simulated) for pieces in tables]
+
+
+def value_portfolio(
+    population: Population,
+    variants: Variants,
+    fits: Arrays,
+    exposures: Arrays,
+    rates: Arrays,
+    seed: int,
+    n_paths: int,
+    recommended: str,
+    accepted: pd.DataFrame,
+    rejected: pd.DataFrame,
+    discount: Discount,
+    last_age: int,
+) -> list[pd.DataFrame]:
     """Each policy and the whole book on the recommended variant, and the shortfall between variants."""
-    forecast, plan = study.recommended(), study.plan
-    book = actuarial.value_book(policies, forecast, discount, seed=plan.settings.seed)
-    variants = ((name, study.forecast(name, plan.final)) for name in plan.variants(plan.final))
+    study = Study.stored(population, variants, fits, exposures, rates, seed, n_paths)
+    forecast, policies = study.forecast(recommended), Policies(accepted, rejected, population.hierarchy, last_age, ())
+    book = actuarial.value_book(policies, forecast, discount, seed=seed)
+    forecasts = ((name, study.forecast(name)) for name in study.plan.variants_at(study.plan.final))
     tables = (
         actuarial.value_policies(policies, forecast, discount),
         book.summary.assign(discount=str(discount)),
         book.paths,
-        actuarial.mispricing(policies, variants, discount),
+        actuarial.mispricing(policies, forecasts, discount),
     )
-    path = plan.settings.pricing.portfolio
-    return tuple(table.assign(portfolio=Path(path).name if path else "simulated sample") for table in tables)
+    return [marked(table.assign(portfolio=accepted["portfolio"].iloc[0]), population.simulated) for table in tables]
 
 
-def list_shocks(study: Study, discount: Discount) -> pd.DataFrame:
+def list_shocks(
+    population: Population,
+    variants: Variants,
+    fits: Arrays,
+    exposures: Arrays,
+    rates: Arrays,
+    seed: int,
+    n_paths: int,
+    recommended: str,
+    discount: Discount,
+    last_age: int,
+) -> pd.DataFrame:
     """The shocks in the data, with the recommended variant's price if they were to last or to end at once."""
-    return price_shocks(study.plan.population, study.recommended(), discount, study.plan.settings.pricing.last_age)
+    forecast = Study.stored(population, variants, fits, exposures, rates, seed, n_paths).forecast(recommended)
+    return marked(price_shocks(population, forecast, discount, last_age), population.simulated)

@@ -2,24 +2,45 @@
 
 from kedro.pipeline import Node, Pipeline
 
+from grouped_mortality.pipelines.common import STUDY
 from grouped_mortality.pipelines.evaluation import nodes
 
 
 def create_pipeline() -> Pipeline:
-    stored = ["population", "settings", "base_forecasts", "exposures", "reconciled_rates"]
     return Pipeline(
         [
             Node(
                 nodes.run_backtest,
-                stored,
+                [*STUDY, "params:intervals.backtest_paths", "params:backtest", "params:compute"],
                 ["accuracy", "price_accuracy", "accuracy_by_origin"],
                 name="run_backtest",
             ),
-            Node(nodes.summarise_backtest, ["accuracy", "price_accuracy"], "summary", name="summarise_backtest"),
-            Node(nodes.measure_gains, ["accuracy_by_origin", "settings"], "gains", name="measure_gains"),
+            Node(
+                nodes.summarise_backtest,
+                ["population", "accuracy", "price_accuracy"],
+                "summary",
+                name="summarise_backtest",
+            ),
+            Node(
+                nodes.measure_gains,
+                ["population", "accuracy_by_origin", "params:recommended", "params:baseline"],
+                "gains",
+                name="measure_gains",
+            ),
             Node(
                 nodes.backtest_run_off,
-                ["population", "settings", "smoothed_rates"],
+                [
+                    "population",
+                    "smoothed_rates",
+                    "params:variants",
+                    "params:recommended",
+                    "params:baseline",
+                    "params:arima_engine",
+                    "params:seed",
+                    "params:intervals.backtest_paths",
+                    "params:backtest",
+                    "params:compute",
+                ],
                 "run_off_accuracy",
                 name="backtest_run_off",
             ),

@@ -10,9 +10,15 @@ def create_pipeline() -> Pipeline:
         [
             Node(
                 nodes.read_population,
-                ["mortality_source", "settings"],
+                ["mortality_source", "params:data"],
                 ["population", "data_quality"],
                 name="read_population",
-            )
+            ),
+            Node(
+                nodes.check_size,
+                ["population", "params:variants", "params:backtest.held_out_years", "params:intervals"],
+                None,
+                name="check_size",
+            ),
         ]
     )

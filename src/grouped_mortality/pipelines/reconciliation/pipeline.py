@@ -6,10 +6,14 @@ from grouped_mortality.pipelines.reconciliation import nodes
 
 
 def create_pipeline() -> Pipeline:
-    inputs = ["population", "settings", "base_forecasts", "exposures"]
     return Pipeline(
         [
-            Node(nodes.reconcile_variants, inputs, "reconciled_rates", name="reconcile_variants"),
-            Node(nodes.list_variants, "settings", "variants", name="list_variants"),
+            Node(
+                nodes.reconcile_variants,
+                ["population", "base_forecasts", "exposures", "params:variants", "params:compute"],
+                "reconciled_rates",
+                name="reconcile_variants",
+            ),
+            Node(nodes.list_variants, ["population", "params:variants"], "variants", name="list_variants"),
         ]
     )

@@ -1,32 +1,42 @@
 """Nodes of the reporting pipeline."""
 
-from collections.abc import Callable
 from importlib.metadata import version
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from grouped_mortality.config.settings import Settings
-from grouped_mortality.data.population import Population
-from grouped_mortality.datasets.netcdf import FORMAT_VERSION
-from grouped_mortality.forecasting.plan import Arrays, Plan
+from grouped_mortality.actuarial import Discount
+from grouped_mortality.forecasting.plan import Arrays
 from grouped_mortality.forecasting.study import Study
+from grouped_mortality.parameters.data import HierarchySettings
+from grouped_mortality.parameters.forecasting import (
+    BacktestSettings,
+)
+from grouped_mortality.parameters.report import ReportSettings
+from grouped_mortality.parameters.variant import Variants
+from grouped_mortality.pipelines.common import marked
+from grouped_mortality.population.population import Population
 from grouped_mortality.report.page import render_page
 from grouped_mortality.report.paper.layout import paper_tables
-from grouped_mortality.report.results import Results
+from grouped_mortality.report.results import Results, ShownSettings
 from grouped_mortality.report.workbook import render_workbook
+from grouped_mortality.storage import FORMAT_VERSION
 
 
 def lay_out_paper_tables(
+    wanted: bool,
     population: Population,
-    settings: Settings,
+    variants: Variants,
+    names: HierarchySettings,
+    discount: Discount,
     accuracy: pd.DataFrame,
     fits: pd.DataFrame,
     prices: pd.DataFrame,
 ) -> dict[str, pd.DataFrame]:
     """The paper's tables with its published figures beside ours, if they are asked for."""
-    return paper_tables(population, settings, accuracy, fits, prices) if settings.report.paper_tables else {}
+    tables = paper_tables(population, variants, names, discount, accuracy, fits, prices) if wanted else {}
+    return {name: marked(table, population.simulated) for name, table in tables.items()}
 
 
 def build_report(
@@ -34,19 +44,24 @@ def build_report(
     base_forecasts: Arrays,
     exposures: Arrays,
     reconciled_rates: Arrays,
-    forecast_rows: Callable[..., pd.DataFrame],
+    final_bounds: Arrays,
+    choices: Variants,
+    recommended: str,
+    baseline: str | None,
+    backtest: BacktestSettings,
+    report: ReportSettings,
     **stored: Any,
-) -> tuple[bytes, bytes]:
-    """The page and the workbook. `stored` holds the fields of `Results`."""
-    results = Results(**stored)
-    study = Study(Plan.of(results.population, results.settings), base_forecasts, exposures, reconciled_rates)
-    return render_page(results, study, smoothed_rates, forecast_rows).encode(), render_workbook(results)
+) -> tuple[str, bytes]:
+    """The page and the workbook. `stored` holds the other fields of `Results`."""
+    results = Results(settings=ShownSettings(choices, recommended, baseline, backtest, report), **stored)
+    study = Study.stored(results.population, choices, base_forecasts, exposures, reconciled_rates, seed=0, n_paths=0)
+    return render_page(results, study, smoothed_rates, final_bounds), render_workbook(results)
 
 
-def summarise_run(population: Population, settings: Settings, run_id: str) -> dict[str, Any]:
-    """What a script needs to know of a finished run."""
+def summarise_run(population: Population, recommended: str, run_id: str, report: str) -> dict[str, Any]:
+    """What a script needs to know of a finished run. It waits for the report, and is stale whenever that is."""
     return {
-        "recommended": settings.recommended,
+        "recommended": recommended,
         "simulated": population.simulated,
         "mlflow_run_id": run_id,
         "data": population.source,

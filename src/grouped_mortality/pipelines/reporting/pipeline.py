@@ -10,26 +10,36 @@ from grouped_mortality.report.results import Results
 
 def create_pipeline(*, with_review: bool = False) -> Pipeline:
     """`with_review` adds the comparison with production, which only a staging run makes."""
-    results = [field.name for field in fields(Results) if with_review or field.name != "release_review"]
-    # forecast_rows reads the file that is written together with annuity_prices, which is among the results.
-    arrays = ["smoothed_rates", "base_forecasts", "exposures", "reconciled_rates", "forecast_rows"]
+    left_out = {"settings"} if with_review else {"settings", "release_review"}
+    stored = ["smoothed_rates", "base_forecasts", "exposures", "reconciled_rates", "final_bounds"]
+    stored += [field.name for field in fields(Results) if field.name not in left_out]
+    settings = {name: f"params:{name}" for name in ("recommended", "baseline", "backtest", "report")}
     return Pipeline(
         [
             Node(
                 nodes.lay_out_paper_tables,
-                ["population", "settings", "accuracy", "model_fits", "annuity_prices"],
+                [
+                    "params:report.paper_tables",
+                    "population",
+                    "params:variants",
+                    "params:data.hierarchy",
+                    "discount",
+                    "accuracy",
+                    "model_fits",
+                    "annuity_prices",
+                ],
                 "paper_tables",
                 name="lay_out_paper_tables",
             ),
             Node(
                 nodes.build_report,
-                {name: name for name in (*arrays, *results)},
+                {name: name for name in stored} | settings | {"choices": "params:variants"},
                 ["report", "workbook"],
                 name="build_report",
             ),
             Node(
                 nodes.summarise_run,
-                ["population", "settings", "mlflow_run_id"],
+                ["population", "params:recommended", "mlflow_run_id", "report"],
                 "run_summary",
                 name="summarise_run",
             ),

@@ -10,9 +10,16 @@ def create_pipeline() -> Pipeline:
         [
             Node(
                 nodes.project_exposures,
-                ["population", "settings", "base_forecasts"],
+                [
+                    "population",
+                    "base_forecasts",
+                    "params:variants",
+                    "params:arima_engine",
+                    "params:seed",
+                    "params:compute",
+                ],
                 "exposures",
                 name="project_exposures",
-            )
+            ),
         ]
     )

@@ -2,12 +2,15 @@
 
 import xarray as xr
 
-from grouped_mortality.config.settings import Settings
-from grouped_mortality.data.population import Population
-from grouped_mortality.forecasting import steps
-from grouped_mortality.forecasting.plan import Plan
+from grouped_mortality.forecasting import fitting
+from grouped_mortality.parallel import Workers
+from grouped_mortality.parameters.forecasting import (
+    ComputeSettings,
+    SmoothingSettings,
+)
+from grouped_mortality.population.population import Population
 
 
-def smooth_rates(population: Population, settings: Settings) -> xr.Dataset:
+def smooth_rates(population: Population, settings: SmoothingSettings, compute: ComputeSettings) -> xr.Dataset:
     """Smooth every series and year by each method that a variant uses."""
-    return steps.smooth_rates(Plan.of(population, settings))
+    return fitting.smooth_rates(population, settings, Workers.of(compute))

@@ -6,4 +6,13 @@ from grouped_mortality.pipelines.smoothing import nodes
 
 
 def create_pipeline() -> Pipeline:
-    return Pipeline([Node(nodes.smooth_rates, ["population", "settings"], "smoothed_rates", name="smooth_rates")])
+    return Pipeline(
+        [
+            Node(
+                nodes.smooth_rates,
+                ["population", "params:smoothing", "params:compute"],
+                "smoothed_rates",
+                name="smooth_rates",
+            ),
+        ]
+    )

@@ -15,7 +15,7 @@ def paper_sections(tables: Mapping[str, pd.DataFrame]) -> list[tuple[dict[str, A
 
 
 def _paired(table: pd.DataFrame) -> Table:
-    cells = table.filter(regex=r"^(?!.* (ours|paper)$)").drop(columns="published in")
+    cells = table.filter(regex=r"^(?!.* (ours|paper)$)").drop(columns=["published in", "simulated"])
     columns: dict[str, tuple[str, Form]] = {name: (name.capitalize(), "") for name in cells}
     for name in (column.removesuffix(" ours") for column in table if column.endswith(" ours")):
         form = ".0f" if name.endswith(("series", " J")) else ".4f" if name.startswith("T=") else ".2f"

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from grouped_mortality.config.settings import Settings
-from grouped_mortality.data.hierarchy import TOTAL
-from grouped_mortality.data.population import Population
+from grouped_mortality.actuarial import Discount
+from grouped_mortality.parameters.data import HierarchySettings
+from grouped_mortality.parameters.variant import Variants
+from grouped_mortality.population.hierarchy import TOTAL
+from grouped_mortality.population.population import Population
 
 PAPER = "Shang and Haberman"
 TITLE = "Grouped multivariate and functional time series forecasting: an application to annuity pricing"
@@ -30,10 +32,16 @@ Cell = Callable[[Row, str], float]
 
 
 def paper_tables(
-    population: Population, settings: Settings, accuracy: pd.DataFrame, fits: pd.DataFrame, prices: pd.DataFrame
+    population: Population,
+    variants: Variants,
+    names: HierarchySettings,
+    discount: Discount,
+    accuracy: pd.DataFrame,
+    fits: pd.DataFrame,
+    prices: pd.DataFrame,
 ) -> dict[str, pd.DataFrame]:
     """The ten tables and the two of sensitivity cases by name, and `contents`, which describes them."""
-    ours = _Ours(population, settings, accuracy, fits, prices)
+    ours = _Ours(population, variants, names, discount, accuracy, fits, prices)
     actual = partial(ours.score, exposure="actual")
     numbered: dict[str, tuple[str, Cell, int]] = {
         "hierarchy": ("Series at each level", ours.count, 0),
@@ -92,7 +100,9 @@ class _Ours:
     """This run's figures, looked up by the paper's labels."""
 
     population: Population
-    settings: Settings
+    variants: Variants
+    names: HierarchySettings
+    discount: Discount
     accuracy: pd.DataFrame
     fits: pd.DataFrame
     prices: pd.DataFrame
@@ -125,21 +135,21 @@ class _Ours:
 
     def departures(self) -> Iterator[str]:
         """The main ways in which the run's data and settings differ from the paper's."""
-        population, settings, pricing = self.population, self.settings, self.settings.pricing
+        population = self.population
         if population.simulated:
             yield "its data is simulated"
         for name, own, paper in (
             ("years", f"{population.years[0]}-{population.years[-1]}", "1975-2014"),
             ("ages", f"{population.ages[0]}-{population.ages[-1]}", "60-100"),
             ("series", population.hierarchy.n_series, 168),
-            ("held-out years", settings.backtest.held_out_years, 15),
-            ("discounting", pricing.yield_curve or f"{pricing.interest:g} {pricing.compounding}", "0.03 continuous"),
+            ("held-out years", self.accuracy["horizon"].max(), 15),
+            ("discounting", self.discount, Discount.flat(0.03, "continuous")),
         ):
             if own != paper:
                 yield f"{name} {own}, not {paper}"
 
     def _level(self, label: str) -> str | None:
-        names = self.settings.data.hierarchy
+        names = self.names
         groups = {"Total": None, "Sex": "sex", "Region": names.region, "Prefecture": names.area}
         if names.area not in self.population.hierarchy.groups:  # As in the simulated sample.
             groups["Prefecture"] = "prefecture"
@@ -149,7 +159,7 @@ class _Ours:
     def _variant(self, method: str, model: str = "functional", exposure: str = "cohort_shift") -> str | None:
         """The first variant that makes the paper's choices, whatever it is called."""
         reconciliation = _RECONCILIATIONS.get(method, "base")
-        wanted = {
+        wanted: dict[str, Any] = {
             "model": _MODELS.get(method, model),
             "reconciliation": reconciliation,
             "exposure": "none" if reconciliation == "base" else exposure,
@@ -159,7 +169,7 @@ class _Ours:
             "year_weights": {},
             "long_term_rate": None,
         }
-        for name, variant in self.settings.chosen.items():
+        for name, variant in self.variants.items():
             if variant.intervals != "simulation" and all(getattr(variant, key) == wanted[key] for key in wanted):
                 return name
         return None

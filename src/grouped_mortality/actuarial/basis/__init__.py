@@ -1,0 +1,1 @@
+"""What a value rests on: the closed life table, and discounting."""

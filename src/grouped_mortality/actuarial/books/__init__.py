@@ -1,0 +1,1 @@
+"""A whole book of policies: its risks and stresses."""

@@ -1,0 +1,1 @@
+"""Annuity contracts, and the value of each."""

@@ -1,0 +1,1 @@
+arima_engine: native  # Or pmdarima, which is several hundred times slower.

@@ -1,0 +1,2 @@
+report:
+  paper_tables: true

@@ -1,1 +1,0 @@
-"""Typed settings. Their defaults stand in conf/base and nowhere else."""

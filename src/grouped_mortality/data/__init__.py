@@ -1,1 +1,0 @@
-"""Deaths and exposures of a grouped population: reading, checking and simulating them."""

@@ -1,0 +1,120 @@
+"""From a population to base forecasts, which are yielded as they are done, one origin at a time."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import xarray as xr
+
+from grouped_mortality.forecasting.plan import (
+    Arrays,
+    Plan,
+    dynamics_key,
+    fit_key,
+)
+from grouped_mortality.forecasting.simulation import describe_dynamics
+from grouped_mortality.models.components import forecast_prefixes
+from grouped_mortality.models.diagnostics import one_step_errors
+from grouped_mortality.models.registry import Fitter, handles_shocks, scores_method
+from grouped_mortality.models.robust import pensioners_shocks
+from grouped_mortality.models.smoothing.surface import smooth
+from grouped_mortality.parallel import Workers
+from grouped_mortality.parameters.forecasting import SmoothingSettings
+from grouped_mortality.parameters.variant import Variant, Variants
+from grouped_mortality.population.hierarchy import Hierarchy
+from grouped_mortality.population.population import Population
+from grouped_mortality.timeseries import Engine
+
+logger = logging.getLogger(__name__)
+PAST, FUTURE = ("series", "past_year", "age"), ("series", "year", "age")
+
+
+def smooth_rates(population: Population, settings: SmoothingSettings, workers: Workers) -> xr.Dataset:
+    """Smoothed log rates, one variable for each of the methods in the settings."""
+    return xr.Dataset(
+        {method: (FUTURE, smooth(population, method, settings, workers)) for method in settings.methods},
+        _labels(population.hierarchy) | {"year": population.years, "age": population.ages},
+    )
+
+
+def fit_models(plan: Plan, smoothed: xr.Dataset, engine: Engine, workers: Workers) -> Iterator[Arrays]:
+    """Every distinct base model at every origin, with what its intervals need."""
+    curves = {str(method): values.values for method, values in smoothed.items()}
+    tasks = (
+        (plan.population, curves, origin, plan.horizons[origin], engine, [*plan.variants_at(origin).values()])
+        for origin in reversed(plan.origins)  # The longest task first.
+    )
+    return workers.map(_fit_origin, tasks, "Fitting models", len(plan.origins))
+
+
+def warn_of_choices(population: Population, variants: Variants, engine: Engine) -> None:
+    """Say which variants will be misled by a shock, name years that the data lacks, or take hours."""
+    misled = defaultdict(list)
+    for name, variant in variants.items():
+        if not handles_shocks(variant):
+            misled[variant.left_out].append(name)
+        for setting in ("exclude_years", "year_weights"):
+            if absent := sorted(set(getattr(variant, setting)) - set(population.years.tolist())):
+                logger.warning("%s: %s lists %s, which the data does not have.", name, setting, absent)
+        scores = scores_method(variant)
+        slow = scores == "ets" or (scores == "arima" and engine == "pmdarima")
+        if slow and variant.intervals == "bootstrap":
+            logger.warning("%s: bootstrap intervals refit on every prefix, which takes ets and pmdarima hours.", name)
+    for left_out, names in misled.items():
+        found = pensioners_shocks(population, left_out).table().query("kind == 'shock'")
+        if len(found):
+            logger.warning(
+                "The data holds a shock (%s) that these variants take for a change of trend: %s. "
+                "Price on the model 'robust', or list the years in exclude_years.",
+                "; ".join(
+                    f"{series} in {', '.join(map(str, rows['year']))}"
+                    for series, rows in islice(found.groupby("series", sort=False), 3)
+                ),
+                ", ".join(names),
+            )
+
+
+def _fit_origin(
+    population: Population,
+    smoothed: dict[str, np.ndarray],
+    origin: int,
+    horizon: int,
+    engine: Engine,
+    variants: list[Variant],
+) -> Arrays:
+    fitter, arrays = Fitter(population, smoothed, origin, horizon, engine), {}
+    for variant in {variant.fit_name: variant for variant in variants}.values():
+        sharing = [other for other in variants if other.fit_name == variant.fit_name]
+        fit, history = fitter.fit(variant), fitter.history(variant)
+        stored = fit.details.assign(log_rate=(FUTURE, fit.forecast), kept=("past_year", history.kept))
+        if fit.shock is not None:
+            stored["shock"] = (("series", "age"), fit.shock[:, -1])
+        if origin == population.years[-1]:
+            stored["fitted"] = (PAST, fit.fitted)
+            if fit.shock is not None:
+                stored["past_shock"] = (PAST, fit.shock.astype(np.float32))
+        if any(other.reconciliation != "base" for other in sharing):
+            stored["errors"] = (
+                ("series", "error_year", "age"),
+                one_step_errors(fit, history).astype(np.float32),
+            )
+        if any(other.intervals == "bootstrap" for other in sharing):
+            stored["observed"] = (PAST, history.observed.astype(np.float32))
+            stored["prefix_forecast"] = forecast_prefixes(fit, history, horizon, engine)
+        if any(other.intervals == "simulation" for other in sharing):
+            arrays[dynamics_key(variant, origin)] = describe_dynamics(fitter.structure(variant))
+        arrays[fit_key(variant, origin)] = stored.assign_coords(
+            _labels(population.hierarchy)
+            | {
+                "past_year": history.population.years,
+                "year": origin + 1 + np.arange(horizon),
+                "age": population.ages,
+            }
+        )
+    return arrays
+
+
+def _labels(hierarchy: Hierarchy) -> dict[str, tuple[str, np.ndarray]]:
+    return {column: ("series", hierarchy.series[column].to_numpy()) for column in ("level", "series")}

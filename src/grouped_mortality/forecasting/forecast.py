@@ -1,0 +1,153 @@
+"""One variant's forecast from one origin. The backtest scores the same object that pricing values."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from grouped_mortality.blocks import quantiles
+from grouped_mortality.errors import InputError
+from grouped_mortality.forecasting.bootstrap import HIGHEST_OUTCOME, Bootstrap
+from grouped_mortality.forecasting.noise import observe
+from grouped_mortality.forecasting.simulation import Shock, bottom_paths
+from grouped_mortality.models.views import share_left
+from grouped_mortality.parameters.variant import Variant
+from grouped_mortality.population.hierarchy import Hierarchy
+from grouped_mortality.reconciliation.reconcilers import RECONCILERS
+from grouped_mortality.reconciliation.summing import average_pieces, average_rates, summing_matrix
+
+RATE_COVERAGE = 0.8
+_PATHS, _NOISE = range(2)
+
+
+class ForecastArrays(NamedTuple):
+    """What a forecast is stored as. An array that its variant does not need is None."""
+
+    rates: xr.Dataset
+    exposure: xr.Dataset | None = None
+    """The weights with which a reconciled forecast adds up."""
+    fit: xr.Dataset | None = None
+    """The past errors that `bootstrap` paths resample."""
+    dynamics: xr.Dataset | None = None
+    """What generates `simulation` paths."""
+    lives: xr.Dataset | None = None
+    """The projected population in which those paths count deaths."""
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Central death rates of every series by (series, year, age), and what generates their sample paths."""
+
+    hierarchy: Hierarchy
+    variant: Variant
+    arrays: ForecastArrays
+    path_count: int
+    seed: int
+
+    @cached_property
+    def rate(self) -> np.ndarray:
+        return self.arrays.rates["rate"].values
+
+    @cached_property
+    def years(self) -> np.ndarray:
+        return self.arrays.rates["year"].values.astype(int)
+
+    @cached_property
+    def ages(self) -> np.ndarray:
+        return self.arrays.rates["age"].values.astype(int)
+
+    @cached_property
+    def exposure(self) -> np.ndarray | None:
+        """(bottom, year, age) The weights that the rates add up with; None for base forecasts."""
+        return None if self.arrays.exposure is None else self.arrays.exposure["exposure"].values
+
+    @cached_property
+    def shock(self) -> Shock | None:
+        """What the forecast holds of a shock that is under way; None if the model does not set shocks apart."""
+        excess = self.arrays.rates.get("shock")
+        return None if excess is None else Shock(excess.values, self.variant.shock_half_life)
+
+    def with_half_life(self, half_life: float) -> "Forecast":
+        """The same forecast under another view of how a shock fades. Infinity lets it last."""
+        if self.shock is None:
+            return self
+        years = self.years - self.years[0] + 1
+        change = share_left(half_life, years) - share_left(self.shock.half_life, years)
+        rates = self.arrays.rates
+        rates = rates.assign(rate=rates["rate"] * np.exp(self.shock.excess[:, None] * change[:, None]))
+        variant = self.variant.model_copy(update={"shock_half_life": half_life})
+        return replace(self, variant=variant, arrays=self.arrays._replace(rates=rates))
+
+    @property
+    def n_paths(self) -> int:
+        return 0 if self.variant.intervals == "none" else self.path_count
+
+    def to_frame(self) -> pd.DataFrame:
+        """The point forecast as a table: level, series, year, age, rate."""
+        cells = pd.MultiIndex.from_product([self.years, self.ages], names=["year", "age"]).to_frame(index=False)
+        return self.hierarchy.series.merge(cells, how="cross").assign(rate=self.rate.ravel())
+
+    def summing_matrix(self, year: int, age: int) -> sparse.csr_array:
+        """S, by (series, bottom), with which a reconciled forecast adds up in one year and at one age."""
+        if self.exposure is None:
+            raise InputError("Base forecasts do not add up, so they have no summing matrix. Choose a reconciliation.")
+        return summing_matrix(
+            self.hierarchy, self.exposure[:, list(self.years).index(year), list(self.ages).index(age)]
+        )
+
+    def paths(self, series: np.ndarray | None = None, *, observed: bool = False) -> Iterator[np.ndarray]:
+        """Yield (series, age, path) rates for one year after another, the same at every call.
+
+        `simulation` paths are of the underlying rates, unless `observed` adds the chance of deaths in the
+        projected population. `bootstrap` paths always hold both, and end where errors become too few.
+        """
+        seed = self.seed, int(self.years[0])
+        if self.variant.intervals == "bootstrap":
+            for rates in self._bootstrap.paths(self.n_paths, (*seed, _PATHS)):
+                yield rates if series is None else rates[series]
+        elif self.variant.intervals == "simulation":
+            yield from self._simulate(slice(None) if series is None else series, observed, seed)
+
+    def band(self, step: int, rates: np.ndarray) -> np.ndarray:
+        """(2, series, age) The 80% interval from all series' paths in forecast year step + 1."""
+        lower, upper = bounds = quantiles(rates, ((1 - RATE_COVERAGE) / 2, (1 + RATE_COVERAGE) / 2))
+        if self.variant.intervals != "bootstrap":
+            return bounds
+        widening = self._bootstrap.widening(step, RATE_COVERAGE, self.variant.band == "simultaneous")
+        ratio = np.divide(upper, lower, out=np.ones(upper.shape), where=lower > 0)
+        margin = np.minimum(ratio ** ((widening[:, None] - 1) / 2), 1e3)
+        return np.array([lower / margin, np.minimum(upper * margin, np.maximum(upper, HIGHEST_OUTCOME))])
+
+    def _simulate(self, series: np.ndarray | slice, observed: bool, seed: tuple[int, int]) -> Iterator[np.ndarray]:
+        summing = self.hierarchy.summing[series]
+        bottom = np.unique(summing.indices)
+        summing = summing[:, bottom].tocsc()
+        dynamics, projected = self.arrays.dynamics, self.arrays.lives
+        assert dynamics is not None and projected is not None
+        lives, rng = projected["exposure"].values, np.random.default_rng((*seed, _NOISE))
+        weights = lives if self.exposure is None else self.exposure
+        paths = bottom_paths(self.hierarchy, dynamics, self.rate, self.shock, bottom, self.n_paths, (*seed, _PATHS))
+        for year, drawn in enumerate(paths):
+            pieces = (observe(block, lives[bottom[rows], year], rng) if observed else block for rows, block in drawn)
+            rates = average_pieces(summing, weights[bottom, year], pieces)
+            if self.exposure is None:  # Base forecasts do not add up, so each series keeps its own centre.
+                summed = average_rates(
+                    summing, weights[bottom, year], self.rate[self.hierarchy.bottom][bottom, year, :, None]
+                )
+                rates *= (self.rate[series, year, :, None] / summed).astype(np.float32)
+            yield rates
+
+    @cached_property
+    def _bootstrap(self) -> Bootstrap:
+        fit, weights = self.arrays.fit, self.arrays.exposure
+        assert fit is not None
+        if weights is None:
+            return Bootstrap(self.hierarchy, fit, None, None, None)
+        reconciler = RECONCILERS[self.variant.reconciliation](self.hierarchy, fit["errors"].values)
+        draws = weights.get(f"{self.variant.exposure_bootstrap}_draws")
+        return Bootstrap(self.hierarchy, fit, reconciler, self.exposure, None if draws is None else draws.values)

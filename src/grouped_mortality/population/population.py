@@ -1,0 +1,108 @@
+"""Observed deaths and exposures of a grouped population."""
+
+import hashlib
+import json
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from grouped_mortality.population.hierarchy import Hierarchy
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Deaths and person-years of exposure by (bottom series, year, age).
+
+    Years and ages run without gaps, and the last age is the open group. All counts are finite and
+    non-negative; a cell that is missing has no deaths and no exposure.
+    """
+
+    hierarchy: Hierarchy
+    years: np.ndarray
+    ages: np.ndarray
+    deaths: np.ndarray
+    exposure: np.ndarray
+    source: str = ""
+    """What to call the data in reports, such as the file's name."""
+    simulated: bool = False
+
+    def until(self, year: int) -> Self:
+        """What was known at the end of a year."""
+        known = slice(0, int(year - self.years[0]) + 1)
+        return replace(self, years=self.years[known], deaths=self.deaths[:, known], exposure=self.exposure[:, known])
+
+    def since(self, year: int) -> Self:
+        """The years from this one on."""
+        later = slice(max(int(year - self.years[0]), 0), None)
+        return replace(self, years=self.years[later], deaths=self.deaths[:, later], exposure=self.exposure[:, later])
+
+    def of_ages(self, ages: slice) -> Self:
+        """Some of the ages, by their positions."""
+        return replace(self, ages=self.ages[ages], deaths=self.deaths[..., ages], exposure=self.exposure[..., ages])
+
+    @cached_property
+    def alphabetical(self) -> tuple[Self, np.ndarray]:
+        """In an order that the file's columns and rows have no say in, with each series' row in that order."""
+        hierarchy, place = self.hierarchy.alphabetical()
+        order = np.argsort(place[self.hierarchy.bottom])
+        return replace(self, hierarchy=hierarchy, deaths=self.deaths[order], exposure=self.exposure[order]), place
+
+    def counts(self) -> tuple[np.ndarray, np.ndarray]:
+        """Deaths and exposure by (series, year, age), for every series of the hierarchy."""
+        return self.hierarchy.aggregate(self.deaths), self.hierarchy.aggregate(self.exposure)
+
+    def rates(self) -> np.ndarray:
+        """Observed death rates by (series, year, age); NaN where there is no exposure."""
+        deaths, exposure = self.counts()
+        return np.divide(deaths, exposure, out=np.full(deaths.shape, np.nan), where=exposure > 0)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the hierarchy and the counts. It does not depend on the file that they came from."""
+        digest = hashlib.sha256(json.dumps([describe_hierarchy(self.hierarchy), self.simulated]).encode())
+        for values in (self.years, self.ages, self.deaths, self.exposure):
+            digest.update(np.ascontiguousarray(values, "<f8").tobytes())
+        return digest.hexdigest()[:16]
+
+    def to_dataset(self) -> xr.Dataset:
+        """The labelled arrays in which a population is stored."""
+        dims = ("bottom", "year", "age")
+        names = self.hierarchy.series["series"].to_numpy()[self.hierarchy.bottom]
+        return xr.Dataset(
+            {"deaths": (dims, self.deaths), "exposure": (dims, self.exposure)},
+            coords={"bottom": names, "year": self.years, "age": self.ages},
+            attrs={
+                "hierarchy": describe_hierarchy(self.hierarchy),
+                "source": self.source,
+                "simulated": int(self.simulated),
+            },
+        )
+
+    @classmethod
+    def from_dataset(cls, stored: xr.Dataset) -> Self:
+        """The inverse of `to_dataset`."""
+        return cls(
+            restore_hierarchy(stored.attrs["hierarchy"]),
+            stored["year"].values.astype(int),
+            stored["age"].values.astype(int),
+            stored["deaths"].values,
+            stored["exposure"].values,
+            source=stored.attrs["source"],
+            simulated=bool(stored.attrs["simulated"]),
+        )
+
+
+def describe_hierarchy(hierarchy: Hierarchy) -> str:
+    """A hierarchy as JSON text."""
+    return json.dumps({"keys": hierarchy.keys.to_dict("list"), "nesting": hierarchy.nesting})
+
+
+def restore_hierarchy(text: str) -> Hierarchy:
+    """The inverse of `describe_hierarchy`."""
+    described = json.loads(text)
+    keys = pd.DataFrame(described["keys"]) if described["keys"] else pd.DataFrame(index=[0])
+    return Hierarchy(keys, described["nesting"])

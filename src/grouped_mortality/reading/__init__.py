@@ -1,0 +1,1 @@
+"""Every reader of users' files: deaths and exposures, policies and yield curves."""
