@@ -59,7 +59,8 @@ class Relay(ThreadingTCPServer):
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
     def cut_at(self, mark):
-        self.mark = mark
+        """None mends it."""
+        self.mark, self.is_cut = mark, False
 
     def saw(self, text):
         return any(text in chunk for chunk in self.passed)

@@ -49,12 +49,22 @@ from grouped_mortality.actuarial.contracts import valuation
 valuation._unit_values = None  # Today's code must have no part in it.
 print(json.dumps(mlflow.pyfunc.load_model("models:/{NAME}@production").predict([{POLICY}])))
 """
+UNCOMPILED = """
+import numba
+def njit(function=None, compile=numba.njit, **options):
+    if function is None:
+        return lambda function: njit(function, **options)
+    return compile(function, **options) if "timeseries" in function.__module__ else function
+numba.njit = njit
+"""
 
 
-def python(folder, *arguments, **environment):
-    """Without compiling, which would take longer than the small data does."""
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "MLFLOW_TRACKING_URI": store(folder)} | environment
-    return subprocess.check_output([sys.executable, "-c", *arguments], cwd=folder, env=environment, text=True)
+def python(folder, code, *arguments, **environment):
+    """Compiling would take longer than the small data does, so only ARIMA, which cannot do without it, is compiled."""
+    environment = os.environ | {"MLFLOW_TRACKING_URI": store(folder)} | environment
+    return subprocess.check_output(
+        [sys.executable, "-c", UNCOMPILED + code, *arguments], cwd=folder, env=environment, text=True
+    )
 
 
 @pytest.fixture(scope="module")

@@ -3,10 +3,12 @@
 from grouped_mortality.project import hooks
 from grouped_mortality.project.catalog import ProjectCatalog
 from grouped_mortality.project.config_loader import ProjectConfigLoader
+from grouped_mortality.project.context import ProjectContext
 from grouped_mortality.project.session import ProjectSession
 
 HOOKS = (hooks.HOOKS,)
 SESSION_CLASS = ProjectSession
+CONTEXT_CLASS = ProjectContext
 DATA_CATALOG_CLASS = ProjectCatalog
 DISABLE_HOOKS_FOR_PLUGINS = ("kedro-telemetry",)
 CONFIG_LOADER_CLASS = ProjectConfigLoader

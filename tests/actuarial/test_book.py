@@ -17,7 +17,7 @@ from grouped_mortality.actuarial import (
     value_policies,
 )
 from grouped_mortality.actuarial.basis import mortality
-from grouped_mortality.actuarial.books import risk
+from grouped_mortality.actuarial.books import risk as book
 from grouped_mortality.actuarial.contracts.cohorts import blocks
 from grouped_mortality.actuarial.contracts.present_values import Lifetimes, central_moments
 from grouped_mortality.errors import InputError
@@ -62,10 +62,10 @@ def test_the_best_estimate_and_the_stresses_are_sums_over_policies(valued):
     assert stressed == pytest.approx(total(lighter), 1e-10)
 
 
-@pytest.mark.parametrize("cells", [basis.BLOCK_CELLS, 1])
+@pytest.mark.parametrize("cells", [mortality.BLOCK_CELLS, 1])
 def test_the_value_on_a_path_is_the_sum_of_the_policies_on_it(cells, monkeypatch):
     monkeypatch.setattr(mortality, "BLOCK_CELLS", cells)
-    monkeypatch.setattr(risk, "SIMULATED_POLICIES", 30)
+    monkeypatch.setattr(book, "SIMULATED_POLICIES", 30)
     forecast = fake_forecast(4)
     wanted = [total(forecast.on_path(path)) for path in range(4)]
     assert_allclose(value_book(POLICIES, forecast, THREE_PERCENT).paths["trend"], wanted, 1e-6)

@@ -26,11 +26,11 @@ def last_status(folder):
 
 def test_bad_input_gets_one_message_and_leaves_earlier_results(params, tmp_path):
     before, lines = contents(tmp_path), params["data.path"].read_text().splitlines()
-    (tmp_path / "twice.csv").write_text("\n".join([*lines, lines[1]]) + "\n")
+    (tmp_path / "twice.csv").write_text("\n".join([*lines, lines[-1]]) + "\n")
     process = start_kedro(tmp_path, params | {"data.path": tmp_path / "twice.csv"})
     out, err = process.communicate()
     assert process.returncode == 1
-    assert err.startswith("twice.csv, rows 2 and") and len(err.splitlines()) == 1
+    assert err.startswith(f"twice.csv, rows {len(lines)} and") and len(err.splitlines()) == 1
     assert "Traceback" not in out and "Smoothing" not in out
     assert (contents(tmp_path), last_status(tmp_path)) == (before, "FAILED")
 

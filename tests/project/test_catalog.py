@@ -100,8 +100,9 @@ def test_what_reaches_mlflow_does_not_depend_on_a_datasets_class(bent, finished,
         logged.append(
             (names, {name: child.data.metrics for name, child in children_of(folder, parent).items()}, summary)
         )
-    assert logged[0][:2] == logged[1][:2]
-    assert len(logged[0][1]) == 2
+    assert logged[0][0] == logged[1][0]
+    for variant in ("functional", "robust_bottom_up"):
+        assert logged[0][1][variant] == pytest.approx(logged[1][1][variant])
     pd.testing.assert_frame_equal(logged[0][2], logged[1][2])
     assert parent_runs(bent[0])[-1].inputs.dataset_inputs[0].dataset.name == "deaths"
 

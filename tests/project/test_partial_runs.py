@@ -58,7 +58,7 @@ def test_a_process_for_each_gives_the_same_files_and_one_parent_run(finished, pl
     assert {path.name for path in results.iterdir()} == {path.name for path in plain.iterdir()}
     assert_same_tables(results, plain)
     [parent], wanted = parent_runs(tmp_path), parent_runs(finished[0])[0]
-    assert (parent.info.status, parent.info.run_name) == ("FINISHED", "deaths.csv")
+    assert (parent.info.status, parent.info.run_name) == ("FINISHED", "simulated data")
     assert parent.data.metrics.keys() == wanted.data.metrics.keys()
     assert children_of(tmp_path, parent).keys() == children_of(finished[0], wanted).keys()
 

@@ -6,6 +6,7 @@ import pytest
 from fsspec.implementations.local import LocalFileSystem
 
 from grouped_mortality.actuarial import Annuity, Discount, value_annuity
+from grouped_mortality.actuarial.contracts import valuation
 from grouped_mortality.evaluation.summaries import summarise
 from grouped_mortality.parameters.run import Settings
 from grouped_mortality.population.hierarchy import Hierarchy
@@ -108,6 +109,23 @@ def test_changed_numbers_are_a_new_release_even_under_the_same_settings(incumben
     changed = replace(incumbent.forecast, arrays=arrays._replace(rates=arrays.rates * 1.01))
     assert incumbent.repeats(incumbent)
     assert not replace(incumbent, forecast=changed).repeats(incumbent)
+
+
+@pytest.mark.parametrize(("factor", "gates"), [(1.1, {"price_move", "code_move"}), (1.001, {"code_move"})])
+def test_changed_pricing_code_is_a_new_version_and_is_stopped(incumbent, monkeypatch, factor, gates):
+    """Only the guaranteed contracts change, which are in no grid of prices."""
+    unchanged = valuation._unit_values
+
+    def changed(plan, *others):
+        return unchanged(plan, *others) * np.where(plan["certain"] > 0, factor, 1)
+
+    monkeypatch.setattr(valuation, "_unit_values", changed)
+    release, summary = candidate(incumbent.population)
+    assert release.identity == incumbent.identity
+    assert not release.repeats(incumbent)
+    tables = review(release, incumbent, summary, quality_of(REAL), LIMITS, TRIAL)
+    assert failed(tables) == gates
+    assert set(tables["price_moves"].query("abs(move) > 1e-9")["contract"]) == {"guaranteed"}
 
 
 def test_a_small_revision_is_listed_and_passes(incumbent):

@@ -10,18 +10,19 @@ import pandas as pd
 import pytest
 import requests
 from click.testing import CliRunner
-from grouped_mortality.tracking.registry import Registry, ReleaseError
-from mlflow import MlflowClient
+from mlflow import MlflowClient, MlflowException
 
 from grouped_mortality.command import main
-from tests.kedro_runs import QUICK, ROOT, run, small_table, start_kedro
+from grouped_mortality.release.registry import Registry, ReleaseError
+from grouped_mortality.tracking.versions import MlflowVersions
+from tests.kedro_runs import QUICK, ROOT, run, small_table, start_kedro, store
 from tests.servers import mlflow_command
 
 NAME = "grouped-mortality"
 KILLED_PROMOTION = """
 import os, pathlib
 from mlflow import MlflowClient
-from grouped_mortality.tracking.registry import open_registry
+from grouped_mortality.tracking.versions import open_registry
 MlflowClient.set_registered_model_alias = lambda *arguments: os.kill(os.getpid(), 9)
 with open_registry(pathlib.Path(), "grouped-mortality") as registry:
     registry.promote()
@@ -30,8 +31,8 @@ with open_registry(pathlib.Path(), "grouped-mortality") as registry:
 
 class Team:
     def __init__(self, folder, url):
-        self.folder, self.url, self.registry = folder, url, Registry(MlflowClient(url, url), NAME)
-        self.table = pd.read_csv(small_table(folder / "deaths.csv"))
+        self.folder, self.url, self.registry = folder, url, Registry(MlflowVersions(MlflowClient(url, url), NAME))
+        self.table = pd.read_csv(small_table(folder / "deaths.csv", seed=2))
 
     def stage(self, year, table=None, **changes):
         (self.table if table is None else table).query(f"year <= {year}").to_csv(
@@ -41,6 +42,7 @@ class Team:
             "data.path": self.folder / "deaths.csv",
             "backtest.held_out_years": 12,
             "data.simulated": True,
+            "select": "robust_bottom_up",
         }
         results = run(
             self.folder, params | {"release.gates.allow_simulated": True} | changes, env="staging", uri=self.url
@@ -64,10 +66,12 @@ def failed(review):
 
 
 def test_a_first_release_a_good_update_a_bad_one_and_a_rollback(tmp_path):
-    with mlflow_command(tmp_path, "server", "--backend-store-uri", f"sqlite:///{tmp_path}/server.db") as url:
+    with mlflow_command(tmp_path, "server", "--backend-store-uri", store(tmp_path)) as url:
         team = Team(tmp_path, url)
         first_release(team)
         prices = good_update(team)
+        moved_from_outside(team)
+        runs_deleted(team)
         serve(team, prices)
         bad_update(team)
         roll_back(team)
@@ -103,11 +107,35 @@ def good_update(team):
 
     team.promote()
     assert team.aliases() == ("2", "2")
-    version = team.registry.client.get_model_version(NAME, "2")
+    version = team.registry.store.client.get_model_version(NAME, "2")
     assert (
-        version.tags["data_fingerprint"] == team.registry.client.get_run(version.run_id).data.tags["data_fingerprint"]
+        version.tags["data_fingerprint"]
+        == team.registry.store.client.get_run(version.run_id).data.tags["data_fingerprint"]
     )
     return review["annuity_prices"].query("variant == 'robust_bottom_up' and series == 'Borg/female'")
+
+
+def moved_from_outside(team):
+    before = team.registry.history()
+    team.registry.store.client.set_registered_model_alias(NAME, "production", "1")
+    with pytest.raises(ReleaseError, match="taken out of production from outside"):
+        team.promote()  # The weekly job, which must not undo that.
+    team.promote(**{"release.override_reason": "moved by mistake"})
+    events = team.registry.history()
+    assert events[:2] == before
+    assert [(event.action, event.version) for event in events[2:]] == [("outside", "1"), ("promote", "2")]
+
+
+def runs_deleted(team):
+    """The model is then served, and later rolled back to."""
+    client = team.registry.store.client
+    for version in "12":
+        client.delete_run(client.get_model_version(NAME, version).run_id)
+    collect = [sys.executable, "-m", "mlflow", "gc", "--backend-store-uri", store(team.folder)]
+    subprocess.run(collect, env=os.environ | {"MLFLOW_TRACKING_URI": team.url}, cwd=team.folder, check=True)
+    with pytest.raises(MlflowException, match="not found"):
+        client.get_run(client.get_model_version(NAME, "2").run_id)
+    assert team.registry.warnings() == []
 
 
 def serve(team, prices):
@@ -134,6 +162,22 @@ def serve(team, prices):
             assert reply.status_code == 400
             assert cure in reply.json()["message"]
 
+        frame = pd.DataFrame(policies)
+        for body in (
+            {"json": {"dataframe_split": frame.to_dict("split", index=False)}},
+            {"json": {"dataframe_records": policies}},
+            {"data": frame.to_csv(index=False), "headers": {"Content-Type": "text/csv"}},
+        ):
+            reply = requests.post(f"{url}/invocations", timeout=300, **body)
+            pd.testing.assert_frame_equal(pd.DataFrame(reply.json()["predictions"]), served)
+        misspelt = frame.assign(defferal=5).to_csv(index=False)
+        reply = requests.post(f"{url}/invocations", misspelt, headers={"Content-Type": "text/csv"}, timeout=300)
+        assert (reply.status_code, "deferral" in reply.text) == (400, True)
+
+        reply = post([policies[0] | {"id": f"q{row}", "age": 65 if row else -1} for row in range(1000)])
+        assert reply.json()["message"].startswith("1 of the policies cannot be priced")
+        assert len(reply.text) < 500
+
 
 def bad_update(team):
     wrong = team.table.assign(exposure=team.table["exposure"] * np.where(team.table["prefecture"] == "Borg", 10, 1))
@@ -155,5 +199,5 @@ def roll_back(team):
     assert team.command("rollback").exit_code == 0
     with pytest.raises(ReleaseError, match="gated against version 2, but version 1 is in production"):
         team.promote()
-    assert [event.version for event in team.registry.history()] == ["1", "2", "3", "2", "1"]
+    assert [event.version for event in team.registry.history()] == ["1", "2", "1", "2", "3", "2", "1"]
     assert all(words in team.command("history").output for words in ("Borg was annexed", "it was not", "1975-2013"))

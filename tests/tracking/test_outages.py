@@ -15,7 +15,7 @@ from grouped_mortality.errors import GroupedMortalityError
 from grouped_mortality.forecasting import fitting
 from grouped_mortality.release.registry import Registry, ReleaseError
 from grouped_mortality.tracking import liveness
-from grouped_mortality.tracking.ui import ranking_link
+from grouped_mortality.tracking.ui import latest_ranking
 from grouped_mortality.tracking.versions import MlflowVersions
 from tests.kedro_runs import TINY, children_of, parent_runs, run, small_table, store
 from tests.servers import Relay, mlflow_command
@@ -60,8 +60,9 @@ def test_an_outage_in_the_middle_of_a_run_loses_no_work_and_shows_no_password(
     assert not any(b"hunter2" in path.read_bytes() for path in (tmp_path / "out").rglob("*") if path.is_file())
     assert relay.saw(b"Basic YW5uOmh1bnRlcjI=")
 
-    assert "is staged" in log_again(params, server).output
-    assert log_again(params, server).exit_code == 0
+    relay.cut_at(None)
+    assert "is staged" in log_again(params, relay.url).output
+    assert log_again(params, relay.url).exit_code == 0
     parent = parent_runs(tmp_path, server)[0]
     assert (parent.info.status, len(children_of(tmp_path, parent, server))) == ("FINISHED", 2)
     assert "report.html" in {artifact.path for artifact in MlflowClient(server).list_artifacts(parent.info.run_id)}
@@ -76,14 +77,16 @@ def test_a_staging_that_is_cut_short_cannot_be_promoted_until_it_is_finished(ser
     assert list(registry.store.versions()) == ["1"]
     with pytest.raises(ReleaseError, match=r"No version .* is staged"):
         registry.promote("a reason")
-    assert "Version 1" in log_again(params, server).output
+    relay.cut_at(None)
+    assert "Version 1" in log_again(params, relay.url).output
     assert registry.alias("staging") == "1"
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not on PATH")
-def test_the_page_of_a_runs_variants_shows_their_metrics(server, tmp_path):
+def test_the_page_that_make_ui_opens_shows_the_variants_metrics(server, tmp_path, monkeypatch):
     from playwright.sync_api import sync_playwright
 
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", server)
     if not MlflowClient(server).get_experiment_by_name("grouped-mortality"):
         run(tmp_path, params_in(tmp_path), uri=server)
     parent = parent_runs(tmp_path, server)[0]
@@ -92,9 +95,9 @@ def test_the_page_of_a_runs_variants_shows_their_metrics(server, tmp_path):
             viewport={"width": 1800, "height": 800}
         )
         page.route(lambda url: not url.startswith(server), lambda route: route.abort())
-        page.goto(f"{server}/{ranking_link(parent.info.experiment_id, parent.info.run_id)}")
+        page.goto(f"{server}/{latest_ranking(tmp_path)}")
         cells = page.locator(".ag-cell[col-id*=price_error_x100]")
-        cells.nth(1).wait_for(timeout=120_000)
+        cells.nth(1).wait_for(timeout=60_000)
         shown = sorted(map(float, cells.all_inner_texts()))
     wanted = sorted(child.data.metrics["price_error_x100"] for child in children_of(tmp_path, parent, server).values())
     assert shown == pytest.approx(wanted, abs=1e-3)

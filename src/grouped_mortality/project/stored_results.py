@@ -54,15 +54,18 @@ class StoredResults:
 
     def require(self, names: Iterable[str]) -> None:
         """Refuse stored results that are missing, or were made from other data or settings. The earliest is named."""
-        for name in sorted(self.among(names), key=lambda name: len(self.graph.roots(name))):
+        for name in self.among(names):
             record, node = self.manifest.records.get(self._place(name, saving=False)), self.graph.makers[name]
             pipeline = min(node.tags)
             cure = f"Run `kedro run --pipelines {pipeline}` and the pipelines after it first"
+            change = None if record is None else difference(record.basis, self._basis(name))
+            if record is None or change:
+                self.require(node.inputs)
             if record is None:
                 raise InputError(
                     f"{self.folder.url} holds no results of the pipeline {pipeline}: {name} is missing. {cure}."
                 )
-            if change := difference(record.basis, self._basis(name)):
+            if change:
                 raise InputError(
                     f"{self.folder.url}: the result {name} of the pipeline {pipeline} was made from other data or "
                     f"settings: {change}. {cure}, or pass the earlier settings again."

@@ -23,7 +23,7 @@ def _kernel(function: Callable[..., Any]) -> Any:
     # the parts. It names its cache after the function, so the name carries a digest of them all.
     function.__qualname__ += f"_{_DIGEST}"
     kernel = njit(nogil=True, **OPTIONS)(function)
-    with suppress(RuntimeError):  # With no writable folder, compile in every process.
+    with suppress(RuntimeError, AttributeError):  # There is no writable folder, or NUMBA_DISABLE_JIT is set.
         kernel.enable_caching()
     return kernel
 
