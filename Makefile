@@ -12,7 +12,7 @@ run: install
 	$(BIN)/kedro run $(ARGS)
 
 test: install
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 ui: install
 	$(BIN)/grouped-mortality ui $(ARGS)

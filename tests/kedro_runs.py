@@ -22,6 +22,7 @@ from grouped_mortality.project.session import ProjectSession
 
 ROOT = Path(__file__).resolve().parents[1]
 SMALL = {"North": {"Aland": 3.0, "Borg": 1.0}, "South": {"Cove": 2.0}}
+BY_SEX = {"all": {"one": 5.0}}
 QUICK = {
     "backtest.held_out_years": 3,
     "intervals.paths": 200,

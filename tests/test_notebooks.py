@@ -1,7 +1,7 @@
 import nbformat
 from nbclient import NotebookClient
 
-from tests.kedro_runs import QUICK, ROOT, run, small_table, store
+from tests.kedro_runs import BY_SEX, ROOT, TINY, run, small_table, store
 
 
 def last_output(name):
@@ -15,7 +15,7 @@ def test_the_library_notebook_ends_with_a_books_value():
 
 
 def test_the_exploring_notebook_finds_a_finished_runs_variants_in_mlflow(tmp_path, monkeypatch):
-    run(tmp_path, QUICK | {"data.path": small_table(tmp_path / "deaths.csv")})
+    run(tmp_path, TINY | {"data.path": small_table(tmp_path / "deaths.csv", sizes=BY_SEX)})
     monkeypatch.setenv("OUTPUT_DIR", str(tmp_path / "out"))
     monkeypatch.setenv("MLFLOW_TRACKING_URI", store(tmp_path))
     assert "functional_bottom_up" in last_output("explore_a_run.ipynb")

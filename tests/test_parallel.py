@@ -8,7 +8,7 @@ import pytest
 
 from grouped_mortality.errors import InputError
 from grouped_mortality.parallel import Workers
-from tests.kedro_runs import QUICK, run, small_table
+from tests.kedro_runs import TINY, run, small_table
 
 
 def test_results_come_in_order_and_tasks_are_taken_only_as_needed():
@@ -28,7 +28,7 @@ def test_an_address_that_is_no_cluster_is_refused():
 def test_a_dask_cluster_gives_the_local_results_even_when_a_worker_is_killed(tmp_path):
     from distributed import Client, LocalCluster
 
-    params = QUICK | {"data.path": small_table(tmp_path / "deaths.csv"), "select": "functional_ols"}
+    params = TINY | {"data.path": small_table(tmp_path / "deaths.csv"), "select": "functional_ols"}
     local = run(tmp_path, params | {"output_dir": tmp_path / "local"}).parents[1] / "local/08_reporting"
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
     with cluster, Client(cluster, set_as_default=False) as client:

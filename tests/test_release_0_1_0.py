@@ -14,7 +14,7 @@ from mlflow import MlflowClient
 from grouped_mortality.errors import InputError
 from grouped_mortality.release.registry import Registry
 from grouped_mortality.tracking.versions import MlflowVersions
-from tests.kedro_runs import ROOT, read, run, small_table, store
+from tests.kedro_runs import BY_SEX, ROOT, read, run, small_table, store
 
 COMMIT, NAME = "e3b79c5", "grouped-mortality"
 PARAMS = {
@@ -76,7 +76,7 @@ def old(tmp_path_factory):
         pytest.skip(f"git history does not hold {COMMIT}")
     subprocess.run(["tar", "-x", "-C", code], input=archive.stdout, check=True)
     params = PARAMS | {
-        "data.path": small_table(folder / "deaths.csv", sizes={"all": {"one": 5.0}}),
+        "data.path": small_table(folder / "deaths.csv", sizes=BY_SEX),
         "output_dir": folder / "out",
     }
     python(

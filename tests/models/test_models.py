@@ -77,7 +77,7 @@ def test_every_forecaster_of_scores_follows_a_noisy_decline(scores, engine):
     trend = -0.02 * np.arange(35)[:, None]
     noisy = GOMPERTZ + trend[:30] + np.random.default_rng(0).normal(0, 0.005, (30, 1))
     variants = {"only": {"scores": scores, "intervals": "none"}}
-    forecast = study_of(from_log_rates(noisy[None]), variants, horizon=5, arima_engine=engine).recommended()
+    forecast = study_of(from_log_rates(noisy[None]), variants, horizon=5, arima_engine=engine).forecast("only")
     np.testing.assert_allclose(forecast.rate[0], np.exp(GOMPERTZ + trend[30:]), rtol=0.03)
 
 

@@ -48,7 +48,7 @@ def test_names_stay_as_written_and_break_no_mlflow_name(tmp_path):
     names = ["=1+1", "A/B", "<b>North</b>", "NA", "東京都"]
     table = as_table(simulate(1, {"all": dict.fromkeys(names, 1.0)}).population).drop(columns="region")
     prices = sound_prices(tmp_path, table.rename(columns={"prefecture": "area (%)"}), QUICK)
-    assert set(prices.query("level == 'area (%)'")["series"]) == set(names)
+    assert set(prices.query("level == 'area (%)'")["series"]) == {"'=1+1", *names[1:]}
     client = MlflowClient(store(tmp_path))
     child = client.search_runs(
         [client.get_experiment_by_name("grouped-mortality").experiment_id], "params.model = 'robust'"

@@ -2,14 +2,14 @@ import shutil
 
 import pytest
 
-from tests.kedro_runs import TINY, run, small_table
+from tests.kedro_runs import BY_SEX, TINY, run, small_table
 
 
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
     """The folder and the parameters of a plain run."""
     folder = tmp_path_factory.mktemp("finished")
-    params = TINY | {"data.path": small_table(folder / "deaths.csv"), "select": "functional"}
+    params = TINY | {"data.path": small_table(folder / "deaths.csv", sizes=BY_SEX), "select": "functional"}
     run(folder, params)
     return folder, params
 

@@ -47,6 +47,7 @@ def bent(finished, tmp_path_factory):
         "yield_curve_source": file(folder, "curve.csv"),
         "summary": sql(folder, "summary"),
         "shocks": sql(folder, "shocks"),
+        "accuracy_by_origin": {"type": "MemoryDataset"},
         "annuity_prices": file(folder, "prices.csv"),
         "forecasts": file(folder, "forecasts.parquet"),
         "accuracy": file(folder, "accuracy.parquet", versioned=True),
@@ -115,7 +116,7 @@ def test_results_that_are_kept_elsewhere_are_refused_when_stale_or_left_by_a_fai
 
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
         patch.setattr("grouped_mortality.pipelines.reporting.nodes.render_page", lambda *_: 1 / 0)
-        run(folder, params, from_nodes=["summarise_backtest"])
+        run(folder, params, node_names=["summarise_backtest", "build_report"])
     with pytest.raises(InputError, match="summary is missing"):
         run(folder, params, node_names=["build_report"])
 
@@ -126,7 +127,7 @@ def test_results_that_are_kept_elsewhere_are_refused_when_stale_or_left_by_a_fai
 
 
 def test_inputs_may_be_pandas_files_and_are_not_called_simulated(finished, tmp_path):
-    policies = {"id": ["a", "=1+1"], "prefecture": "Borg", "sex": "F", "age": [65, 7], "benefit": 1}
+    policies = {"id": ["a", "=1+1"], "sex": "F", "age": [65, 7], "benefit": 1}
     pd.DataFrame(policies).to_parquet(tmp_path / "book.parquet")
     sources = {"mortality_source": file(finished[0], "deaths.csv"), "policy_source": file(tmp_path, "book.parquet")}
     own_conf(tmp_path, local__catalog=sources)

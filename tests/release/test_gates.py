@@ -1,4 +1,6 @@
+import json
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -16,7 +18,7 @@ from grouped_mortality.release.gates import review
 from grouped_mortality.release.model import Release
 from tests.populations import RECOMMENDED, planted, scores_of, small, study_of
 
-REAL = replace(small(2), simulated=False)
+REAL = replace(small(2).since(1985), simulated=False)
 POLICIES = [{"id": "a", "prefecture": "Cove", "sex": "male", "age": 70, "benefit": 100, "term": 10}]
 
 
@@ -24,12 +26,15 @@ TRIAL = Settings.of(backtest={"held_out_years": 10}, intervals={"backtest_paths"
 LIMITS = TRIAL.release.gates
 
 
+@cache
+def backtested(population, choices):
+    study = study_of(population, {"only": json.loads(choices)}, horizon=61, held_out=10, paths=100)
+    return study, scores_of(study)
+
+
 def candidate(population=REAL, choices=RECOMMENDED, interest=0.03):
-    study = study_of(population, {"only": choices}, horizon=61, held_out=10, paths=100)
-    scores, settings = (
-        scores_of(study),
-        Settings.of(variants={"only": choices}, recommended="only", intervals={"paths": 100}),
-    )
+    study, scores = backtested(population, json.dumps(choices))
+    settings = Settings.of(variants={"only": choices}, recommended="only", intervals={"paths": 100})
     release = Release(population, settings, study.forecast("only"), Discount.flat(interest, "continuous"), "1")
     return release.with_reference_prices(), summarise(scores.accuracy, scores.price_accuracy)
 
@@ -133,7 +138,7 @@ def test_a_small_revision_is_listed_and_passes(incumbent):
     deaths[0, 10] *= 1.02
     tables = reviewed(incumbent, replace(REAL, deaths=deaths))
     revised = tables["revisions"].query("series == 'Aland/female'")
-    assert revised[["year", "deaths_change"]].to_numpy().tolist() == [[1985, pytest.approx(0.02)]]
+    assert revised[["year", "deaths_change"]].to_numpy().tolist() == [[1995, pytest.approx(0.02)]]
     assert not failed(tables)
 
 

@@ -22,7 +22,9 @@ def stored(results, name, **values):
     if path.suffix == ".parquet":
         table = pd.read_parquet(path)
     else:
-        table = pd.read_csv(path, dtype={"series": str}, keep_default_na=False, na_values=[""])
+        table = pd.read_csv(path, dtype={"series": str}, keep_default_na=False, na_values=[""]).replace(
+            "^'=", "=", regex=True
+        )
     for column, value in values.items():
         table = table[table[column] == value]
     return table

@@ -3,8 +3,6 @@ import base64
 import numpy as np
 import pandas as pd
 import pytest
-from grouped_mortality.datasets.rows import ParquetRowsDataset
-from grouped_mortality.datasets.stored import TableDataset
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -73,15 +71,3 @@ def test_the_gap_is_relative_to_the_weighted_mean_of_the_bottom_series():
     hierarchy = Hierarchy(pd.DataFrame({"sex": ["female", "male"]}))
     rates, weights = np.array([0.022, 0.01, 0.05]), np.array([3.0, 1.0])
     assert _gaps(hierarchy, rates[:, None, None], weights[:, None, None])[:, 0] == pytest.approx([0.1, 0.0])
-
-
-def test_rows_are_found_across_row_groups_and_a_staged_file_comes_first(tmp_path):
-    table, rows = TableDataset("table.parquet"), ParquetRowsDataset("table.parquet")
-    table.root = rows.root = tmp_path
-    whole = pd.DataFrame({"series": ["NA", "01", "1"] * 3, "year": np.arange(2000, 2003).repeat(3)})
-    table.save(piece for _, piece in whole.groupby("year"))
-    assert rows.load()(series=["NA", "01"], year=[2000, 2002]).equals(whole.iloc[[0, 1, 6, 7]].reset_index(drop=True))
-    assert rows.load()(series=["other"]).empty
-    table.staging = rows.staging = tmp_path / ".staging"
-    table.save(whole.assign(year=1999))
-    assert len(rows.load()(year=[1999])) == 9

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import traceback
 from unittest import mock
 
 import pytest
@@ -15,9 +16,10 @@ from grouped_mortality.errors import GroupedMortalityError
 from grouped_mortality.forecasting import fitting
 from grouped_mortality.release.registry import Registry, ReleaseError
 from grouped_mortality.tracking import liveness
+from grouped_mortality.tracking.store import connect
 from grouped_mortality.tracking.ui import latest_ranking
 from grouped_mortality.tracking.versions import MlflowVersions
-from tests.kedro_runs import TINY, children_of, parent_runs, run, small_table, store
+from tests.kedro_runs import BY_SEX, TINY, children_of, parent_runs, run, small_table, store
 from tests.servers import Relay, mlflow_command
 
 
@@ -30,14 +32,14 @@ def server(tmp_path_factory):
 
 @pytest.fixture
 def relay(server, monkeypatch):
-    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "1")
     with Relay(server) as running:
         yield running
 
 
 def params_in(folder):
     return TINY | {
-        "data.path": small_table(folder / "deaths.csv"),
+        "data.path": small_table(folder / "deaths.csv", sizes=BY_SEX),
         "release.model_name": folder.name,
         "output_dir": folder / "out",
     }
@@ -126,3 +128,12 @@ def test_two_first_runs_at_once_share_one_new_store(tmp_path):
     for process in processes:
         print(file=process.stdin, flush=True)
     assert [process.communicate()[0].strip() for process in processes] == ["1", "1"]
+
+
+@pytest.mark.parametrize("password", ["hunter2", "hunter2/x", "x@hunter2", "hunter2#x"])
+def test_no_password_shows_in_the_error_of_a_server_that_is_gone(relay, tmp_path, monkeypatch, password):
+    relay.cut_at(b"")
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", relay.url.replace("//", f"//127.0.0.1:{password}@"))
+    with pytest.raises(GroupedMortalityError) as refusal, connect(tmp_path) as client:
+        client.search_experiments()
+    assert "hunter2" not in "".join(traceback.format_exception(refusal.value))

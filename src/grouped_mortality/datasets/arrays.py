@@ -36,7 +36,7 @@ class ArrayFolderDataset(FileDataset):
         return ArrayFolder(self._fs, self._source)
 
     def save(self, data: Iterable[Mapping[str, xr.Dataset]]) -> None:
-        folder = self._target()
+        folder = self._emptied_target()
         for batch in data:
             for key, arrays in batch.items():
                 write_arrays(arrays, self._fs, f"{folder}/{key}.nc")
@@ -49,4 +49,4 @@ class ReleaseDataset(FileDataset):
         return read_release(self._fs, self._source)
 
     def save(self, data: Release) -> None:
-        write_release(data, self._fs, self._target())
+        write_release(data, self._fs, self._emptied_target())

@@ -10,6 +10,7 @@ from kedro.io.core import get_filepath_str, get_protocol_and_path
 from kedro_datasets.json import JSONDataset
 
 from grouped_mortality.actuarial import Discount
+from grouped_mortality.errors import InputError
 from grouped_mortality.storage import write_bytes
 
 
@@ -35,12 +36,20 @@ class FileDataset(AbstractVersionedDataset):
         return get_filepath_str(self._get_load_path(), self._protocol)
 
     def _target(self) -> str:
-        """Where to save, cleared of what an earlier save left in a folder."""
-        path = get_filepath_str(self._get_save_path(), self._protocol)
+        return get_filepath_str(self._get_save_path(), self._protocol)
+
+    def _emptied_target(self) -> str:
+        """A folder to save in, without what an earlier save left there. Nobody else's files are ever deleted."""
+        folder = self._target()
         self._fs.invalidate_cache()
-        if self._fs.isdir(path) and not self._filepath.suffix:
-            self._fs.rm(path, recursive=True)
-        return path
+        earlier = self._fs.find(folder)
+        for path in earlier:
+            content = self._fs.cat_file(path)
+            if b"format_version" not in content and not content.partition(b"\n")[0].endswith(b",simulated"):
+                raise InputError(f"{path} is no result of a run. Point the catalog's entry at a folder of its own.")
+        if earlier:
+            self._fs.rm(earlier)
+        return folder
 
     def _exists(self) -> bool:
         try:

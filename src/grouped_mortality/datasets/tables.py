@@ -38,7 +38,7 @@ class TableFolderDataset(FileDataset):
         return {posixpath.basename(path)[:-4]: _read(self._fs, path) for path in paths if path.endswith(".csv")}
 
     def save(self, data: Mapping[str, pd.DataFrame]) -> None:
-        folder = self._target()
+        folder = self._emptied_target()
         for name, table in data.items():
             _write([table], self._fs, f"{folder}/{name}.csv")
 

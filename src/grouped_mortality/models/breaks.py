@@ -21,7 +21,8 @@ from grouped_mortality.models import trend
 
 ORDINARY = np.array([0.015, 0.01, 0.005])
 """A nation's passing, lasting and trend moves in an ordinary year. The data decide what multiples of them apply."""
-MULTIPLES = 2 ** np.arange(-2, 2.1, 2 / 3)
+MULTIPLES = np.array(list(product(2 ** np.arange(-2, 2.1, 2 / 3), repeat=2)))
+"""One for the passing moves, and one for the other two."""
 SIZE = 0.12
 """The prior standard deviation of a break, in log rates."""
 SHOCK_ODDS, STEP_ODDS, DIP_ODDS = 1 / 20, 1 / 100, 1 / 20_000
@@ -39,6 +40,8 @@ LOCAL_UNEVENNESS = (0.1, 0.25, 0.5, 1.0)
 LEAST_PROBABILITY, LISTED_PROBABILITY = 0.1, 1 / 3
 """For a break to count at all, and to be reported."""
 SAMPLED_SERIES = 24
+_LINE = np.array([1.0, 0.03])
+"""The prior standard deviations of a series' first level and of its drift."""
 _UNKNOWN = 1e4
 """A variance that stands for a year without data."""
 
@@ -90,12 +93,14 @@ def _find_given(
     """Learn the ordinary moves from `calm`, and then search `seen`."""
     sample = np.unique(np.linspace(0, len(seen) - 1, SAMPLED_SERIES).astype(int))
 
-    def fit(ordinary: np.ndarray, unevenness: float) -> float:
-        return _log_likelihood(calm[sample], ordinary, (noise + unevenness**2 * inherited)[sample], known[sample])
+    def fit(moves: np.ndarray, unevenness: float) -> np.ndarray:
+        variance = np.where(known, noise + unevenness**2 * inherited, np.inf)
+        return trend.tolerant_log_likelihoods(calm[sample], variance[sample], moves, _LINE)
 
-    eye = np.eye(seen.shape[1])
-    ordinary = max(_ordinary_moves(len(eye)), key=lambda moves: fit(moves[0], UNEVENNESS) + moves[1])[0]
-    doubt = max(LOCAL_UNEVENNESS, key=lambda unevenness: fit(ordinary, unevenness)) ** 2 * inherited
+    moves = ORDINARY * MULTIPLES[:, [0, 1, 1]]
+    moves = moves[[np.argmax(fit(moves, UNEVENNESS) - (np.log2(MULTIPLES) ** 2).sum(axis=1) / 2)]]
+    doubt = max(LOCAL_UNEVENNESS, key=lambda unevenness: fit(moves, unevenness)[0]) ** 2 * inherited
+    ordinary, eye = trend.covariance(seen.shape[1], moves[0], _LINE), np.eye(seen.shape[1])
     breaks = np.zeros((len(Breaks._fields), *seen.shape))
     for rows in blocks(0, len(seen), _patterns(len(eye)).values.size):
         covariance = ordinary + (noise + doubt)[rows, None] * eye
@@ -176,25 +181,3 @@ def _patterns(years: int) -> _Patterns:
         shares[tuple(np.where(shape > TAIL_END, shape, 0.0))] += TAILS[half_life] / LONGEST_PEAK
     values = np.hstack([np.array(list(shares)).T, np.tri(years)])
     return _Patterns(values, np.append(list(shares.values()), np.zeros(years)), (values > 0).argmax(axis=0))
-
-
-@cache
-def _ordinary_moves(years: int) -> list[tuple[np.ndarray, float]]:
-    """Covariances with their log priors: one multiple of `ORDINARY` for the passing moves, and one for the others."""
-    return [
-        (
-            trend.covariance(years, ORDINARY * (passing, lasting, lasting), np.array([1.0, 0.03])),
-            -(np.log2([passing, lasting]) ** 2).sum() / 2,
-        )
-        for passing, lasting in product(MULTIPLES, repeat=2)
-    ]
-
-
-def _log_likelihood(seen: np.ndarray, covariance: np.ndarray, noise: np.ndarray, known: np.ndarray) -> float:
-    """Of one-step errors under Student's t, so that a shock does not hide itself by making all years look wild.
-
-    It has 4 degrees of freedom and a squared scale of 0.7, the one that fits standard normal errors best.
-    """
-    root = np.linalg.cholesky(covariance + noise[:, None] * np.eye(len(covariance)))
-    errors = np.linalg.solve(root, seen[..., None])[..., 0]
-    return -(2.5 * np.log1p(errors**2 / 2.8) + np.log(root.diagonal(axis1=1, axis2=2)))[known].sum()

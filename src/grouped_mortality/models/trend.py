@@ -44,6 +44,26 @@ def log_likelihoods(seen: np.ndarray, noise: np.ndarray, candidates: np.ndarray,
 
 
 @njit(cache=True, nogil=True)
+def tolerant_log_likelihoods(
+    seen: np.ndarray, noise: np.ndarray, candidates: np.ndarray, prior: np.ndarray
+) -> np.ndarray:
+    """The same with one-step errors judged by Student's t, so that an outlier does not make all years look wild.
+
+    It has 4 degrees of freedom and a squared scale of 0.7, the one that fits standard normal errors best.
+    """
+    totals = np.zeros(len(candidates))
+    steps, state, covariance = np.empty((seen.shape[1], 5)), np.empty(3), np.empty((3, 3))
+    for row in range(len(candidates)):
+        for node in range(len(seen)):
+            _filter(seen[node], noise[node], candidates[row], prior, steps, state, covariance)
+            for year in range(len(steps)):
+                surprise, precision = steps[year, 0], steps[year, 1]
+                if precision > 0:
+                    totals[row] += 0.5 * np.log(precision) - 2.5 * np.log1p(surprise**2 * precision / 2.8)
+    return totals
+
+
+@njit(cache=True, nogil=True)
 def estimate(
     seen: np.ndarray, noise: np.ndarray, candidates: np.ndarray, prior: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

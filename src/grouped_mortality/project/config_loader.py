@@ -55,8 +55,7 @@ class ProjectConfigLoader(OmegaConfigLoader):
         value = attrgetter(name)(self.settings)
         if not isinstance(value, str):
             return value
-        if value.startswith("memory://"):  # Kedro would drop the first folder, as if it were a host.
-            value = "memory:///" + value.removeprefix("memory://").lstrip("/")
+        value = _whole_url(value)
         value = str(Path(value).expanduser()) if value.startswith("~") else value
         return value.rstrip("/") or "/" if name == OUTPUT_DIR else value
 
@@ -81,6 +80,7 @@ class ProjectConfigLoader(OmegaConfigLoader):
         for name, entry in entries.items():
             path = entry.get("filepath") if isinstance(entry, dict) else None
             if isinstance(path, str) and is_url(path):
+                entry["filepath"] = path = _whole_url(path)
                 own = name if name in credentials or not path.startswith(f"{root}/") else OUTPUT_DIR
                 entries[name] = ({"credentials": own} if own in credentials else {}) | entry
         return entries
@@ -101,3 +101,8 @@ class ProjectConfigLoader(OmegaConfigLoader):
             return local | super().__getitem__("credentials")
         except MissingConfigException:
             return local
+
+
+def _whole_url(url: str) -> str:
+    """Kedro would drop the first folder of memory://bucket/file, as if it were a host."""
+    return f"memory:///{url.removeprefix('memory://').lstrip('/')}" if url.startswith("memory://") else url

@@ -18,7 +18,7 @@ from grouped_mortality.datasets.registry import RegistryDataset
 from grouped_mortality.errors import GroupedMortalityError, InputError, own_cause
 from grouped_mortality.project.artifacts import artifact_files
 from grouped_mortality.project.catalog import ProjectCatalog
-from grouped_mortality.project.config_loader import OUTPUT_DIR, ProjectConfigLoader
+from grouped_mortality.project.config_loader import OUTPUT_DIR, ProjectConfigLoader, shipped_location
 from grouped_mortality.project.final_message import final_message
 from grouped_mortality.project.manifest import ParentRun
 from grouped_mortality.project.output_folder import SUPERSEDED, OutputFolder
@@ -27,7 +27,7 @@ from grouped_mortality.project.stored_results import StoredResults
 from grouped_mortality.urls import is_url
 
 logger = logging.getLogger(__name__)
-_RUN_ID = "mlflow_run_id"
+_RUN_ID, _REGISTRY = "mlflow_run_id", ("production_model", "staged_model")
 
 
 class Run:
@@ -52,6 +52,7 @@ class Run:
         ]
         self.results = StoredResults(catalog, folder, Graph([*whole, *pipeline.nodes]))
         self.tracked = TrackedRun(self.settings, project)
+        self._registry_names = [name for name in _REGISTRY if isinstance(catalog.get(name), RegistryDataset)]
         self._outputs = set(pipeline.all_outputs())
         self._seconds: dict[str, float] = defaultdict(float)
         self._resources, self._clock = ExitStack(), time.monotonic()
@@ -71,7 +72,7 @@ class Run:
         results.stage(self._outputs)
         self._parent = self._open_parent()
         # The registry is read now and written at the end, so an outage on the way loses no work.
-        for name in self._in_registry(self.pipeline.datasets()):
+        for name in self.pipeline.datasets().intersection(self._registry_names):
             known = self.catalog.load(name) if name in inputs else None
             self.catalog.stand_ins[name] = MemoryDataset(known, copy_mode="assign")
         if newer.nodes:
@@ -85,19 +86,18 @@ class Run:
             self._seconds[name] += self._clock - before
 
     def finish(self) -> None:
-        parent, written = self._parent, self.results.among(self._outputs)
+        parent, stored = self._parent, self.results.among(self._outputs)
+        written = set(filter(shipped_location, self._outputs))
         parent.nodes += [node.name for node in self.pipeline.nodes]
-        parent.datasets += written
-        parent.unlogged += written + [
-            name for name in self._outputs if isinstance(self.catalog.stand_ins.get(name), MemoryDataset)
-        ]
+        parent.datasets += stored
+        parent.unlogged += stored + [name for name in self._registry_names if name in self._outputs]
         parent.seconds = dict(Counter(parent.seconds) + Counter(self._seconds))
         self.results.manifest.run = parent
         if stale := self.results.commit(self._outputs):
             names = ", ".join(record.dataset for record in stale)
             logger.warning("These results came from other data or settings, and are now in %s/: %s.", SUPERSEDED, names)
-        print(final_message(self.results, set(written), self.settings, parent.id), flush=True)
-        self._log(parent)
+        print(final_message(self.results, written, self.settings, parent.id), flush=True)
+        self._log(parent, written)
 
     def log_again(self) -> None:
         """Log the results of the output folder's latest run, and stage its candidate if that was still to do."""
@@ -109,8 +109,7 @@ class Run:
             )
         if not self.tracked.resume(parent.id):
             parent.id = self.tracked.begin([])
-        parent.unlogged = list(dict.fromkeys([*parent.datasets, *parent.unlogged]))
-        self._log(parent)
+        self._log(parent, set(parent.datasets))
         print(f"The results in {self.results.folder} are logged in the MLflow run {parent.id}.")
 
     def close(self) -> None:
@@ -135,17 +134,20 @@ class Run:
         self.catalog.stand_ins[_RUN_ID] = MemoryDataset(parent.id)
         return parent
 
-    def _log(self, parent: ParentRun) -> None:
-        self.catalog.stand_ins.clear()
+    def _log(self, parent: ParentRun, names: set[str]) -> None:
+        """Log these results and any that an earlier process could not, and then stage."""
+        names = names | set(parent.unlogged)
+        for name in self._registry_names:
+            self.catalog.stand_ins.pop(name, None)
         self.catalog.stand_ins[_RUN_ID] = MemoryDataset(parent.id)
-        staging = Pipeline([self.results.graph.makers[name] for name in self._in_registry(set(parent.unlogged))])
+        staging = Pipeline([self.results.graph.makers[name] for name in self._registry_names if name in names])
         nodes = [node for node in self.results.graph.makers.values() if node.name in parent.nodes]
         try:
             with TemporaryDirectory() as scratch:
                 self.tracked.log_results(
-                    {*parent.unlogged},
-                    lambda name: self.catalog.load(name) if self.results.has(name) or name in self._outputs else None,
-                    artifact_files(parent.unlogged, self.results, Path(scratch)),
+                    names,
+                    lambda name: self.catalog.load(name) if self.results.has(name) else None,
+                    artifact_files(sorted(names), self.results, Path(scratch)),
                     parent.seconds,
                     sorted({tag for node in nodes for tag in node.tags & pipelines.keys()}),
                 )
@@ -159,9 +161,6 @@ class Run:
             ) from None
         parent.unlogged = []
         self.results.write_manifest()
-
-    def _in_registry(self, names: set[str]) -> list[str]:
-        return [name for name in sorted(names) if isinstance(self.catalog.get(name), RegistryDataset)]
 
     def _settings_digest(self) -> str:
         decisive = {name: value for name, value in self.settings.flat().items() if not name.startswith(NO_BEARING)}

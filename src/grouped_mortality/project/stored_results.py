@@ -16,6 +16,13 @@ from grouped_mortality.project.provenance import Basis, Graph, difference
 from grouped_mortality.urls import without_credentials
 
 
+class _Kept(MemoryDataset):
+    """Kedro lets go of a result in memory once the last node has used it, but MLflow gets it after that."""
+
+    def _release(self) -> None:
+        pass
+
+
 class StoredResults:
     """Only this project's own results are looked after. A team's own datasets are plain Kedro's."""
 
@@ -50,7 +57,8 @@ class StoredResults:
         return self.folder.location_of(url) if isinstance(url, str) and not entry.get("versioned") else None
 
     def has(self, name: str) -> bool:
-        return self._place(name, saving=False) in self.manifest.records
+        """Whether a result can be loaded."""
+        return isinstance(self.catalog[name], _Kept) or self._place(name, saving=False) in self.manifest.records
 
     def require(self, names: Iterable[str]) -> None:
         """Refuse stored results that are missing, or were made from other data or settings. The earliest is named."""
@@ -75,8 +83,10 @@ class StoredResults:
                 source: record.basis.get(f"content of {source}", self._gone[source]) for source in self._gone
             }
 
-    def stage(self, names: Iterable[str]) -> None:
+    def stage(self, names: set[str]) -> None:
         """Have those within the output folder written beside it, until `commit`."""
+        for name in set(filter(shipped_location, names)) - set(self.among(names)):
+            self.catalog.stand_ins[name] = _Kept(copy_mode="assign")
         for name in self.among(names):
             if (location := self.location(name)) is None:
                 continue
@@ -95,7 +105,7 @@ class StoredResults:
             self.manifest.records.pop(self._place(name, saving=True), None)
             self.write_manifest()
 
-    def commit(self, names: Iterable[str]) -> list[Record]:
+    def commit(self, names: set[str]) -> list[Record]:
         """Record a run's results, move the staged ones into place, and return the others that no longer match."""
         made = {
             self._place(name, saving=True): Record(name, self._basis(name), self.location(name) is not None)

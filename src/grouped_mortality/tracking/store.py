@@ -2,15 +2,17 @@
 
 import logging
 import os
+import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote
 
 from filelock import FileLock
 
 from grouped_mortality.errors import GroupedMortalityError
+from grouped_mortality.urls import without_credentials
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient, MlflowException
@@ -45,24 +47,31 @@ def connect(project: Path) -> Iterator["MlflowClient"]:
 
     for name in ("mlflow", "alembic"):
         logging.getLogger(name).setLevel(logging.WARNING)
-    _set_password_aside()
+    for handler in logging.getLogger("mlflow").handlers:
+        handler.addFilter(_mask_record)
     uri = tracking_uri(project)
     try:
         with _alone(uri):
             client = mlflow.MlflowClient(uri, registry_uri=os.environ.get("MLFLOW_REGISTRY_URI") or uri)
         yield client
     except (mlflow.MlflowException, requests.RequestException, SQLAlchemyError, OSError) as error:
-        raise GroupedMortalityError(f"MLflow at {uri}: {error}\nCheck MLFLOW_TRACKING_URI and the server.") from None
+        raise GroupedMortalityError(
+            _masked(f"MLflow at {uri}: {error}") + "\nCheck MLFLOW_TRACKING_URI and the server."
+        ) from None
 
 
-def _set_password_aside() -> None:
-    """Move a server's user and password from its URL to MLflow's variables for them, out of all that quotes the URL."""
-    for variable in ("MLFLOW_REGISTRY_URI", "MLFLOW_TRACKING_URI"):
-        url = urlsplit(os.environ.get(variable, ""))
-        if url.scheme in ("http", "https") and url.password:
-            os.environ["MLFLOW_TRACKING_USERNAME"] = unquote(url.username or "")
-            os.environ["MLFLOW_TRACKING_PASSWORD"] = unquote(url.password)
-            os.environ[variable] = url._replace(netloc=url.netloc.rpartition("@")[2]).geturl()
+def _masked(text: str) -> str:
+    """A parser's complaint may quote a password without the URL around it."""
+    for variable in ("MLFLOW_TRACKING_URI", "MLFLOW_REGISTRY_URI"):
+        if found := re.search(r"://[^:/]*:(.+)@", os.environ.get(variable, "")):
+            for piece in sorted({found[1], unquote(found[1]), *re.split(r"[/?#@]", found[1])}, key=len, reverse=True):
+                text = re.sub(rf"(?<![^\W_]){re.escape(piece)}(?![^\W_])", "***", text) if piece else text
+    return without_credentials(text)
+
+
+def _mask_record(record: logging.LogRecord) -> bool:
+    record.msg, record.args = _masked(record.getMessage()), None
+    return True
 
 
 def is_missing(error: "MlflowException") -> bool:
