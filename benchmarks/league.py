@@ -137,7 +137,6 @@ def mean(values: Any) -> float:
 
 def cases(entry: Entry) -> pd.DataFrame:
     """A row for each case of a country, with a column for each measure."""
-    logging.getLogger("grouped_mortality").setLevel(logging.ERROR)
     return pd.DataFrame([figures for measure in MEASURES for figures in measure(entry)])
 
 
@@ -149,7 +148,7 @@ def league(table: pd.DataFrame, variants: list[str], settings: dict[str, Any]) -
         for variant in variants
         for country, rows in table.groupby("country")
     }
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(initializer=logging.disable, initargs=[logging.WARNING]) as pool:
         return pd.concat(pool.map(cases, entries.values()), keys=entries, names=["variant", "country", "case"])
 
 

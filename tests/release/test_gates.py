@@ -1,6 +1,7 @@
 import json
 from dataclasses import replace
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from grouped_mortality.reading.mortality.ingest import quality_of
 from grouped_mortality.release.folder import read_release, write_release
 from grouped_mortality.release.gates import review
 from grouped_mortality.release.model import Release
+from grouped_mortality.release.registry import Registry, ReleaseError
 from tests.populations import RECOMMENDED, planted, scores_of, small, study_of
 
 REAL = replace(small(2).since(1985), simulated=False)
@@ -130,6 +132,8 @@ def test_changed_pricing_code_is_a_new_version_and_is_stopped(incumbent, monkeyp
     assert not release.repeats(incumbent)
     tables = review(release, incumbent, summary, quality_of(REAL), LIMITS, TRIAL)
     assert failed(tables) == gates
+    with pytest.raises(ReleaseError, match="review is of another candidate"):
+        Registry(SimpleNamespace(name="model")).stage(incumbent, tables, "run")
     assert set(tables["price_moves"].query("abs(move) > 1e-9")["contract"]) == {"guaranteed"}
 
 

@@ -31,7 +31,7 @@ def final_message(results: StoredResults, written: set[str], settings: Settings,
     if "rejected_policies" in written and (rejected := len(load("rejected_policies"))):
         lines.append(f"{rejected:,} policies were NOT priced and are in no total: see rejected_policies.csv.")
     if "release_review" in written:
-        gates = load("release_review")["gates"].drop(columns="simulated")
+        gates = load("release_review")["gates"].drop(columns=["candidate", "simulated"])
         lines += [gates.to_string(index=False, na_rep="-", float_format="{:.4g}".format), ""]
     if results.has("population") and load("population").simulated:
         lines.append("The data is SIMULATED: these figures say nothing about a real population.")

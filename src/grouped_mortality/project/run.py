@@ -46,10 +46,9 @@ class Run:
             if is_url(url)
             else OutputFolder(str(project / url))
         )
-        whole = [
-            *pipelines["staging"].nodes,
-            *(pipelines["__default__"].nodes * (self.settings.release.step != "stage")),
-        ]
+        # The two runs differ in what their report is made from.
+        own = pipelines["staging" if self.settings.release.step == "stage" else "__default__"]
+        whole = [*pipelines["staging"].nodes, *own.nodes]
         self.results = StoredResults(catalog, folder, Graph([*whole, *pipeline.nodes]))
         self.tracked = TrackedRun(self.settings, project)
         self._registry_names = [name for name in _REGISTRY if isinstance(catalog.get(name), RegistryDataset)]
@@ -59,11 +58,8 @@ class Run:
 
     def start(self) -> None:
         results, inputs = self.results, self.pipeline.inputs()
-        # A scheduler may start independent nodes together. They take turns.
-        self._hold(
-            wait=bool(inputs & results.graph.makers.keys())
-            or len(self.pipeline.nodes) < len(pipelines["__default__"].nodes)
-        )
+        # A scheduler may start independent nodes together, and they take turns. A second whole run is a mistake.
+        self._hold(wait=not pipelines["__default__"].all_outputs() <= self._outputs)
         newer = Pipeline(
             [results.graph.makers[name] for name in results.among(inputs) if name in results.manifest.newer]
         )

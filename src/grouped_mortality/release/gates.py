@@ -63,7 +63,8 @@ def review(
         }
         gates += _comparing_gates(candidate, calm, incumbent, tables, limits)
     table = pd.DataFrame(gates).assign(passed=[gate.passed for gate in gates])
-    return {"gates": table.assign(against=incumbent.version if incumbent else None)} | tables
+    table = table.assign(against=incumbent.version if incumbent else None, candidate=candidate.price_digest)
+    return {"gates": table} | tables
 
 
 def _own_gates(

@@ -58,6 +58,12 @@ class Release:
         ]
         return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()[:16]
 
+    @property
+    def price_digest(self) -> str:
+        """Of the identity and the reference prices. It ties a review to the candidate that it judged."""
+        values = [] if self.reference_prices is None else self.reference_prices["value"].tolist()
+        return "c" + hashlib.sha256(json.dumps([self.identity, values]).encode()).hexdigest()[:15]
+
     def repeats(self, other: "Release") -> bool:
         """Whether forecasts and reference prices are the same but for rounding. Changed code can move either."""
         ours, theirs = self.reference_prices, other.reference_prices

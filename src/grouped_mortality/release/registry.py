@@ -63,12 +63,15 @@ class Registry:
 
     def stage(self, release: Release, review: Review, run_id: str) -> str:
         """Register a release unless it is there already, record its gates, and only then move the alias `staging`."""
+        gates = review["gates"]
+        if gates["candidate"].iloc[0] != release.price_digest:
+            raise ReleaseError("The stored review is of another candidate. Run `kedro run --env staging` again.")
+        release.check_reference_prices()  # The code that is to be packaged may not be the code that made them.
         self.history()
         versions = self.store.versions()
         alike = (version for version, tags in versions.items() if tags.get("identity") == release.identity)
         same = next((version for version in alike if self._repeats(release, version)), None)
         version = same or self.store.add(release, review, _tags(release), run_id)
-        gates = review["gates"]
         failed = gates[~gates["passed"]]
         objections = [
             f"{gate.gate} is {gate.figure:.4g} and must be {gate.rule} {gate.threshold:g}"
