@@ -4,7 +4,9 @@ The names here and `timeseries.auto_arima` are the public interface. The rest ma
 """
 
 from grouped_mortality.actuarial import Annuity, Discount, value_annuity
-from grouped_mortality.api import backtest, forecast, read_population, sample_population, value_portfolio
+from grouped_mortality.api.data import read_discount, read_population, sample_population
+from grouped_mortality.api.forecasts import backtest, forecast
+from grouped_mortality.api.prices import value_portfolio
 from grouped_mortality.errors import GroupedMortalityError, InputError
 from grouped_mortality.forecasting.forecast import Forecast
 from grouped_mortality.population.population import Population
@@ -18,6 +20,7 @@ __all__ = [
     "Population",
     "backtest",
     "forecast",
+    "read_discount",
     "read_population",
     "sample_population",
     "value_annuity",

@@ -7,15 +7,14 @@ from grouped_mortality.actuarial import Discount
 from grouped_mortality.errors import InputError
 from grouped_mortality.parameters.pricing import PricingSettings
 from grouped_mortality.reading.source import Source
-from grouped_mortality.reading.tables import read_table
-from grouped_mortality.reading.yield_curve import CURVE_HEADERS, read_yield_curve
+from grouped_mortality.reading.yield_curve import read_yield_curve
 
 TIMES = np.array([0, 1 / 12, 1, 7.5, 90])
 CURVE = Discount((0.5, 2.0, 10.0), (0.01, 0.02, 0.035), "annual")
 
 
 def read(text):
-    return read_yield_curve(read_table(Source("curve.csv", text.encode()), expect=CURVE_HEADERS), "annual")
+    return read_yield_curve(Source("curve.csv", text.encode()), "annual")
 
 
 @pytest.mark.parametrize("rate", [-0.005, 0, 0.03])

@@ -22,7 +22,7 @@ from grouped_mortality.reconciliation.reconcilers import RECONCILERS
 from grouped_mortality.reconciliation.summing import average_pieces, average_rates, summing_matrix
 
 RATE_COVERAGE = 0.8
-_PATHS, _NOISE = range(2)
+_PATHS, _NOISE, _HIDDEN = range(3)
 
 
 class ForecastArrays(NamedTuple):
@@ -84,13 +84,19 @@ class Forecast:
         return replace(self, variant=variant, arrays=self.arrays._replace(rates=rates))
 
     @property
+    def ungrouped(self) -> bool:
+        """Whether it rests on single ages that were estimated from groups."""
+        return "hidden_error" in self.arrays.rates
+
+    @property
     def n_paths(self) -> int:
         return 0 if self.variant.intervals == "none" else self.path_count
 
     def to_frame(self) -> pd.DataFrame:
         """The point forecast as a table: level, series, year, age, rate."""
         cells = pd.MultiIndex.from_product([self.years, self.ages], names=["year", "age"]).to_frame(index=False)
-        return self.hierarchy.series.merge(cells, how="cross").assign(rate=self.rate.ravel())
+        table = self.hierarchy.series.merge(cells, how="cross").assign(rate=self.rate.ravel())
+        return table.assign(ungrouped=True) if self.ungrouped else table
 
     def summing_matrix(self, year: int, age: int) -> sparse.csr_array:
         """S, by (series, bottom), with which a reconciled forecast adds up in one year and at one age."""
@@ -105,8 +111,16 @@ class Forecast:
 
         `simulation` paths are of the underlying rates, unless `observed` adds the chance of deaths in the
         projected population. `bootstrap` paths always hold both, and end where errors become too few.
+        Where ages were ungrouped, each path also has its own age slope inside the open group.
         """
         seed = self.seed, int(self.years[0])
+        if not self.ungrouped:
+            return self._draw(series, observed, seed)
+        errors = np.random.default_rng((*seed, _HIDDEN)).standard_normal(self.n_paths)
+        tilt = np.exp(np.outer(self.arrays.rates["hidden_error"].values, errors)).astype(np.float32)
+        return (rates * tilt for rates in self._draw(series, observed, seed))
+
+    def _draw(self, series: np.ndarray | None, observed: bool, seed: tuple[int, int]) -> Iterator[np.ndarray]:
         if self.variant.intervals == "bootstrap":
             for rates in self._bootstrap.paths(self.n_paths, (*seed, _PATHS)):
                 yield rates if series is None else rates[series]

@@ -80,6 +80,7 @@ def reconcile_variants(plan: Plan, fits: Arrays, projected: Arrays, workers: Wor
         (
             rates_key(name, origin),
             plan.population.hierarchy,
+            plan.population.until(origin).age_groups.hidden_error() if plan.population.ungrouped else None,
             variant.reconciliation,
             fits[fit_key(variant, origin)],
             None if variant.exposure == "none" else projected[exposure_key(variant.exposure, variant, origin)],
@@ -89,7 +90,9 @@ def reconcile_variants(plan: Plan, fits: Arrays, projected: Arrays, workers: Wor
     return workers.map(_reconcile_one, tasks, "Reconciling", len(cases))
 
 
-def _reconcile_one(key: str, hierarchy: Hierarchy, method: str, fit: xr.Dataset, exposure: xr.Dataset | None) -> Arrays:
+def _reconcile_one(
+    key: str, hierarchy: Hierarchy, hidden: np.ndarray | None, method: str, fit: xr.Dataset, exposure: xr.Dataset | None
+) -> Arrays:
     base = np.exp(fit["log_rate"].values)
     rate = (
         base
@@ -98,8 +101,8 @@ def _reconcile_one(key: str, hierarchy: Hierarchy, method: str, fit: xr.Dataset,
     )
     if floored := np.count_nonzero(rate == 0):
         logger.warning("%s: %d rates were negative after reconciliation, and are held at zero.", key, floored)
-    shock = {"shock": fit["shock"]} if "shock" in fit else {}
-    return {key: xr.Dataset({"rate": fit["log_rate"].copy(data=rate)} | shock)}
+    rates = xr.Dataset({"rate": fit["log_rate"].copy(data=rate)} | ({"shock": fit["shock"]} if "shock" in fit else {}))
+    return {key: rates if hidden is None else rates.assign(hidden_error=("age", hidden))}
 
 
 def _draws_exposures(variant: Variant) -> bool:

@@ -97,6 +97,7 @@ class DataSettings(Section):
     key = "data"
 
     path: PathText | None
+    reference: PathText | None
     first_year: Year | None
     last_year: Year | None
     first_age: Age

@@ -4,6 +4,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveInt, field_validator
 
+from grouped_mortality.parameters.curve import CurveSettings
 from grouped_mortality.parameters.section import Listed, Section
 
 Compounding = Literal["continuous", "annual"]
@@ -20,6 +21,7 @@ class PricingSettings(Section):
     interest: float
     compounding: Compounding
     yield_curve: str | None
+    curve: CurveSettings
     ages: Annotated[tuple[NonNegativeInt, ...], Listed, Field(min_length=1)]
     terms: Annotated[tuple[PositiveInt, ...], Listed, Field(min_length=1)]
     last_age: Annotated[int, Field(gt=0, le=150)]

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from grouped_mortality.population.age_groups import AgeGroups
 from grouped_mortality.population.hierarchy import Hierarchy
 
 
@@ -29,20 +30,48 @@ class Population:
     source: str = ""
     """What to call the data in reports, such as the file's name."""
     simulated: bool = False
+    published: np.ndarray | None = field(default=None, repr=False)
+    """(year, age) True where a published group of ages starts. None if the data came by single age."""
+    reference: "Population | None" = field(default=None, repr=False)
+    """Other populations to learn the trend from. Their years and ages need not be these."""
+
+    @property
+    def ungrouped(self) -> bool:
+        """Whether single ages were estimated from groups of ages."""
+        return self.published is not None
+
+    @property
+    def age_groups(self) -> AgeGroups:
+        return AgeGroups(self.ages, np.ones(self.deaths.shape[1:], bool) if self.published is None else self.published)
+
+    @property
+    def marks(self) -> dict[str, bool]:
+        """What every result says of its data."""
+        return ({"ungrouped": True} if self.ungrouped else {}) | {"simulated": self.simulated}
 
     def until(self, year: int) -> Self:
-        """What was known at the end of a year."""
-        known = slice(0, int(year - self.years[0]) + 1)
-        return replace(self, years=self.years[known], deaths=self.deaths[:, known], exposure=self.exposure[:, known])
+        """What was known at the end of a year, of the reference too."""
+        known = self.reference is not None and self.reference.years[0] <= year
+        reference = self.reference.until(year) if self.reference is not None and known else None
+        return replace(self._part(slice(0, int(year - self.years[0]) + 1), slice(None)), reference=reference)
 
     def since(self, year: int) -> Self:
         """The years from this one on."""
-        later = slice(max(int(year - self.years[0]), 0), None)
-        return replace(self, years=self.years[later], deaths=self.deaths[:, later], exposure=self.exposure[:, later])
+        return self._part(slice(max(int(year - self.years[0]), 0), None), slice(None))
 
     def of_ages(self, ages: slice) -> Self:
         """Some of the ages, by their positions."""
-        return replace(self, ages=self.ages[ages], deaths=self.deaths[..., ages], exposure=self.exposure[..., ages])
+        return self._part(slice(None), ages)
+
+    def _part(self, years: slice, ages: slice) -> Self:
+        return replace(
+            self,
+            years=self.years[years],
+            ages=self.ages[ages],
+            deaths=self.deaths[:, years, ages],
+            exposure=self.exposure[:, years, ages],
+            published=None if self.published is None else self.published[years, ages],
+        )
 
     @cached_property
     def alphabetical(self) -> tuple[Self, np.ndarray]:
@@ -66,6 +95,7 @@ class Population:
         digest = hashlib.sha256(json.dumps([describe_hierarchy(self.hierarchy), self.simulated]).encode())
         for values in (self.years, self.ages, self.deaths, self.exposure):
             digest.update(np.ascontiguousarray(values, "<f8").tobytes())
+        digest.update(b"" if self.reference is None else self.reference.fingerprint.encode())
         return digest.hexdigest()[:16]
 
     def to_dataset(self) -> xr.Dataset:
@@ -94,6 +124,11 @@ class Population:
             source=stored.attrs["source"],
             simulated=bool(stored.attrs["simulated"]),
         )
+
+
+def unmarked(table: pd.DataFrame) -> pd.DataFrame:
+    """A result without the columns of `Population.marks`."""
+    return table.drop(columns=["ungrouped", "simulated"], errors="ignore")
 
 
 def describe_hierarchy(hierarchy: Hierarchy) -> str:

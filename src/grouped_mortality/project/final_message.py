@@ -5,6 +5,7 @@ import pandas as pd
 from grouped_mortality.evaluation.run_off import tell_run_off
 from grouped_mortality.forecasting.shock_prices import tell_shocks
 from grouped_mortality.parameters.run import Settings
+from grouped_mortality.population.population import unmarked
 from grouped_mortality.project.stored_results import StoredResults
 
 _COLUMNS = {
@@ -31,8 +32,10 @@ def final_message(results: StoredResults, written: set[str], settings: Settings,
     if "rejected_policies" in written and (rejected := len(load("rejected_policies"))):
         lines.append(f"{rejected:,} policies were NOT priced and are in no total: see rejected_policies.csv.")
     if "release_review" in written:
-        gates = load("release_review")["gates"].drop(columns=["candidate", "simulated"])
+        gates = unmarked(load("release_review")["gates"]).drop(columns="candidate")
         lines += [gates.to_string(index=False, na_rep="-", float_format="{:.4g}".format), ""]
+    if results.has("population") and load("population").ungrouped:
+        lines.append(load("population").age_groups.describe())
     if results.has("population") and load("population").simulated:
         lines.append("The data is SIMULATED: these figures say nothing about a real population.")
     lines.append(f"Results: {results.folder}{'/08_reporting' * ('run_summary' in written)}")

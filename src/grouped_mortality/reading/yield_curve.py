@@ -5,9 +5,11 @@ import pandas as pd
 
 from grouped_mortality.actuarial.basis.discounting import Discount
 from grouped_mortality.errors import InputError
+from grouped_mortality.parameters.curve import CurveSettings
 from grouped_mortality.parameters.pricing import LARGEST_RATE, Compounding
 from grouped_mortality.reading.fractions import read_fractions
-from grouped_mortality.reading.tables import Table
+from grouped_mortality.reading.source import Source
+from grouped_mortality.reading.tables import Table, as_table
 
 LONGEST_TERM = 150
 _TERM = ("term", "maturity", "tenor", "year", "years", "time", "term years", "maturity years", "tenor years")
@@ -22,8 +24,11 @@ CURVE_HEADERS = (*_TERM, *_RATE)
 """For `read_table` to expect: they find the header of a yield curve below any title."""
 
 
-def read_yield_curve(table: Table | pd.DataFrame, compounding: Compounding) -> Discount:
+def read_yield_curve(
+    source: Source | pd.DataFrame, compounding: Compounding, settings: CurveSettings | None = None
+) -> Discount:
     """A curve from the columns ``term`` (years, or such as 6M and 10Y) and ``rate`` (0.03 or 3%)."""
+    table = as_table(source, CURVE_HEADERS)
     table = Table.from_frame(table, "the yield curve") if isinstance(table, pd.DataFrame) else table
     term_column, rate_column = table.require(*_TERM), table.require(*_RATE)
     terms = table.numbers(term_column, strip=_MONTHS + "|(?:years?|yrs?|y)$")

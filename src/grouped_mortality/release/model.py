@@ -111,5 +111,5 @@ class Release:
             raise InputError(f"{len(checked.rejected):,} of the policies cannot be priced, so none is. {faults}")
         values = value_policies(checked, self.forecast, self.discount, intervals=True)
         return values[["id", "level", "series", "value", "lower", "upper"]].assign(
-            valuation_year=int(self.forecast.years[0]), simulated=self.population.simulated
+            valuation_year=int(self.forecast.years[0]), **self.population.marks
         )

@@ -185,7 +185,7 @@ def _tags(release: Release) -> dict[str, str]:
         "years": f"{years[0]}-{years[-1]}",
         "variant": release.settings.recommended,
         "method": json.dumps(release.method),
-        "simulated": str(release.population.simulated).lower(),
+        **{mark: str(value).lower() for mark, value in release.population.marks.items()},
         "format_version": str(FORMAT_VERSION),
     }
 

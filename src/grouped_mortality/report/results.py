@@ -66,6 +66,7 @@ class Results:
                 self.population.simulated,
                 "Simulated data. These figures say nothing about a real population. Do not price on them.",
             ),
+            "ages": (self.population.ungrouped, self.population.age_groups.describe()),
             "portfolio": (
                 self.portfolio_summary["portfolio"].iloc[0] == SAMPLE_PORTFOLIO,
                 "The portfolio is a simulated sample. Set pricing.portfolio to value your own policies.",

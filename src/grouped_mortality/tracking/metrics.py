@@ -9,6 +9,8 @@ import pandas as pd
 from mlflow import MlflowClient
 from mlflow.entities import Metric
 
+from grouped_mortality.population.population import unmarked
+
 CURVES = ("mafe", "rmsfe", "interval_score", "coverage")
 Point = tuple[str, float, int]
 """A metric's name, value and step."""
@@ -17,7 +19,7 @@ Point = tuple[str, float, int]
 def variant_metrics(name: str, summary: pd.DataFrame, accuracy: pd.DataFrame, by_origin: pd.DataFrame) -> list[Point]:
     """Without a level, a metric is the bottom level's: the columns to sort by."""
     levels, own = _metric_names(summary["level"].unique()), summary[summary["variant"] == name]
-    measures = summary.columns.drop(["variant", "level", "simulated"])
+    measures = unmarked(summary).columns.drop(["variant", "level"])
     points: list[Point] = [(measure, own[measure].iloc[-1], 0) for measure in measures]
     # The UI shows three decimals, which would make all variants look alike.
     points += [(f"{measure}_x100", 100 * own[measure].iloc[-1], 0) for measure in ("price_error", "median_mafe")]

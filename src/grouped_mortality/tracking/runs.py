@@ -160,7 +160,8 @@ class TrackedRun:
 
 
 def _log_data(client: MlflowClient, run_id: str, population: Population) -> None:
-    tags = {"data_fingerprint": population.fingerprint, "simulated": str(population.simulated).lower()}
+    tags = {mark: str(value).lower() for mark, value in population.marks.items()}
+    tags["data_fingerprint"] = population.fingerprint
     client.log_batch(run_id, tags=[RunTag(*tag) for tag in tags.items()])
     years, ages = population.years, population.ages
     profile = {

@@ -36,6 +36,11 @@ mortality_source:
     retries: ${setting:data.download.retries}
   metadata: *raw
 
+reference_source:
+  type: grouped_mortality.datasets.SourceDataset
+  filepath: ${setting:data.reference}
+  metadata: *raw
+
 policy_source:
   type: grouped_mortality.datasets.SourceDataset
   filepath: ${setting:pricing.portfolio}

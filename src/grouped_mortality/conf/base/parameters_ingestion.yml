@@ -1,6 +1,7 @@
 # Deaths and exposures. docs/your-data.md has examples.
 data:
   path: null            # a table, or a folder or zip of HMD-style files; null is the simulated sample
+  reference: null       # other populations to learn the trend from, such as a folder of HMD countries
   first_year: null      # null: the first year that every series has
   last_year: null       # null: the last year of the data
   first_age: 60

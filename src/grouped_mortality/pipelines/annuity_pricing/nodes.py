@@ -15,6 +15,7 @@ from grouped_mortality.forecasting.plan import Arrays
 from grouped_mortality.forecasting.shock_prices import price_shocks
 from grouped_mortality.forecasting.study import Study
 from grouped_mortality.parallel import Workers
+from grouped_mortality.parameters.curve import CurveSettings
 from grouped_mortality.parameters.forecasting import (
     ComputeSettings,
 )
@@ -25,17 +26,17 @@ from grouped_mortality.population.population import Population
 from grouped_mortality.reading.policies import POLICY_HEADERS, read_policies
 from grouped_mortality.reading.source import Source
 from grouped_mortality.reading.tables import as_table
-from grouped_mortality.reading.yield_curve import CURVE_HEADERS, read_yield_curve
+from grouped_mortality.reading.yield_curve import read_yield_curve
 from grouped_mortality.report.results import SAMPLE_PORTFOLIO
 
 Given: TypeAlias = Source | pd.DataFrame | None
 
 
-def read_discount(source: Given, interest: float, compounding: Compounding) -> Discount:
+def read_discount(source: Given, interest: float, compounding: Compounding, curve: CurveSettings) -> Discount:
     """The yield curve, or else the flat rate."""
     if source is None:
         return Discount.flat(interest, compounding)
-    return read_yield_curve(as_table(source, CURVE_HEADERS), compounding)
+    return read_yield_curve(source, compounding, curve)
 
 
 def check_grid(population: Population, ages: tuple[int, ...], terms: tuple[int, ...]) -> None:
@@ -55,7 +56,7 @@ def read_portfolio(source: Given, population: Population, sample_size: int, **re
     else:
         name = source.name if isinstance(source, Source) else source.attrs.get("source", "the data frame")
     policies = read_policies(as_table(source, POLICY_HEADERS), hierarchy, ages, PricingSettings.of(**reading))
-    return [marked(table, population.simulated) for table in (policies.table.assign(portfolio=name), policies.rejected)]
+    return [marked(table, population) for table in (policies.table.assign(portfolio=name), policies.rejected)]
 
 
 def price_grid(
@@ -85,7 +86,7 @@ def tabulate_forecasts(
         rate_table(population, variants, rates, exposures, bounds),
         price_table(population.hierarchy, variants, bounds),
     )
-    return [marked_pieces(pieces, population.simulated) for pieces in tables]
+    return [marked_pieces(pieces, population) for pieces in tables]
 
 
 def build_life_tables(
@@ -114,7 +115,7 @@ def build_life_tables(
         ),
         actuarial.death_probabilities(forecast, last_age=last_age),
     )
-    return [marked_pieces(pieces, population.simulated) for pieces in tables]
+    return [marked_pieces(pieces, population) for pieces in tables]
 
 
 def value_portfolio(
@@ -142,7 +143,7 @@ def value_portfolio(
         book.paths,
         actuarial.mispricing(policies, forecasts, discount),
     )
-    return [marked(table.assign(portfolio=accepted["portfolio"].iloc[0]), population.simulated) for table in tables]
+    return [marked(table.assign(portfolio=accepted["portfolio"].iloc[0]), population) for table in tables]
 
 
 def list_shocks(
@@ -159,4 +160,4 @@ def list_shocks(
 ) -> pd.DataFrame:
     """The shocks in the data, with the recommended variant's price if they were to last or to end at once."""
     forecast = Study.stored(population, variants, fits, exposures, rates, seed, n_paths).forecast(recommended)
-    return marked(price_shocks(population, forecast, discount, last_age), population.simulated)
+    return marked(price_shocks(population, forecast, discount, last_age), population)

@@ -14,7 +14,7 @@ def create_pipeline() -> Pipeline:
             # The checks need no forecast, so a bad file stops the run before any modelling.
             Node(
                 nodes.read_discount,
-                ["yield_curve_source", "params:pricing.interest", "params:pricing.compounding"],
+                ["yield_curve_source", "params:pricing.interest", "params:pricing.compounding", "params:pricing.curve"],
                 "discount",
                 name="check_discount",
             ),

@@ -44,4 +44,4 @@ def describe_fits(population: Population, smoothed: xr.Dataset, fits: Arrays, va
         tables[variant.fit_name] = fit_table(Fit(stored["fitted"].values, stored["log_rate"].values, stored), history)
     by_variant = {(name, variant.model): tables[variant.fit_name] for name, variant in variants.items()}
     table = pd.concat(by_variant, names=["variant", "model"]).reset_index(["variant", "model"])
-    return marked(table.reset_index(drop=True), population.simulated)
+    return marked(table.reset_index(drop=True), population)

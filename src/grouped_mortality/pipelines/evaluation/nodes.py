@@ -15,7 +15,7 @@ from grouped_mortality.parameters.forecasting import (
 )
 from grouped_mortality.parameters.variant import Variants
 from grouped_mortality.pipelines.common import marked
-from grouped_mortality.population.population import Population
+from grouped_mortality.population.population import Population, unmarked
 from grouped_mortality.timeseries import Engine
 
 
@@ -32,19 +32,19 @@ def run_backtest(
 ) -> list[pd.DataFrame]:
     """Score every variant against the held-out years."""
     study = Study.stored(population, variants, fits, exposures, rates, seed, n_paths)
-    return [marked(table, population.simulated) for table in backtest(study, settings, Workers.of(compute))]
+    return [marked(table, population) for table in backtest(study, settings, Workers.of(compute))]
 
 
 def summarise_backtest(population: Population, accuracy: pd.DataFrame, price_accuracy: pd.DataFrame) -> pd.DataFrame:
     """One row for each variant and level."""
-    return marked(summarise(accuracy, price_accuracy), population.simulated)
+    return marked(summarise(accuracy, price_accuracy), population)
 
 
 def measure_gains(
     population: Population, by_origin: pd.DataFrame, recommended: str, baseline: str | None
 ) -> pd.DataFrame:
     """The recommended variant against the baseline, origin by origin."""
-    return marked(gains(by_origin.drop(columns="simulated"), recommended, baseline), population.simulated)
+    return marked(gains(unmarked(by_origin), recommended, baseline), population)
 
 
 def backtest_run_off(
@@ -62,4 +62,4 @@ def backtest_run_off(
     """Score the 25-year prices of the recommended variant and the baseline, where the data is long enough."""
     plan = run_off_plan(population, {name: own for name, own in variants.items() if name in (recommended, baseline)})
     study = Study.from_smoothed(plan, smoothed, engine, seed, n_paths, Workers.of(compute))
-    return marked(run_off_accuracy(study, settings, Workers.of(compute)), population.simulated)
+    return marked(run_off_accuracy(study, settings, Workers.of(compute)), population)

@@ -23,7 +23,7 @@ def read_population(source: Source | pd.DataFrame | None, settings: DataSettings
     else:
         population, quality = ingest(source, settings)
     print(describe(population, quality), flush=True)
-    return population, marked(quality, population.simulated)
+    return population, marked(quality, population)
 
 
 def check_size(population: Population, variants: Variants, held_out_years: int, intervals: IntervalSettings) -> None:

@@ -26,4 +26,4 @@ def reconcile_variants(
 def list_variants(population: Population, variants: Variants) -> pd.DataFrame:
     """Each variant's choices."""
     table = pd.DataFrame([{"variant": name} | variant.describe() for name, variant in variants.items()])
-    return marked(table, population.simulated)
+    return marked(table, population)

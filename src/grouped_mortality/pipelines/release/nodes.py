@@ -65,7 +65,7 @@ def review_candidate(
     """Compare with production and apply the gates. Any further backtest is made as the run's own was."""
     trial = Settings.of(backtest=backtest, intervals=intervals, compute=compute, seed=candidate.settings.seed)
     tables = review(candidate, incumbent, summary, quality, limits, trial)
-    return {name: marked(table, candidate.population.simulated) for name, table in tables.items()}
+    return {name: marked(table, candidate.population) for name, table in tables.items()}
 
 
 def stage_candidate(candidate: Release, tables: Review, run_id: str, *awaited: Any) -> dict[str, Any]:

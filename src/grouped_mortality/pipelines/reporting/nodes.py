@@ -36,7 +36,7 @@ def lay_out_paper_tables(
 ) -> dict[str, pd.DataFrame]:
     """The paper's tables with its published figures beside ours, if they are asked for."""
     tables = paper_tables(population, variants, names, discount, accuracy, fits, prices) if wanted else {}
-    return {name: marked(table, population.simulated) for name, table in tables.items()}
+    return {name: marked(table, population) for name, table in tables.items()}
 
 
 def build_report(
@@ -62,7 +62,7 @@ def summarise_run(population: Population, recommended: str, run_id: str, report:
     """What a script needs to know of a finished run. It waits for the report, and is stale whenever that is."""
     return {
         "recommended": recommended,
-        "simulated": population.simulated,
+        **population.marks,
         "mlflow_run_id": run_id,
         "data": population.source,
         "data_fingerprint": population.fingerprint,

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from grouped_mortality.population.population import unmarked
 from grouped_mortality.report.tables import Form, Table, tabulate, text
 
 
@@ -15,7 +16,7 @@ def paper_sections(tables: Mapping[str, pd.DataFrame]) -> list[tuple[dict[str, A
 
 
 def _paired(table: pd.DataFrame) -> Table:
-    cells = table.filter(regex=r"^(?!.* (ours|paper)$)").drop(columns=["published in", "simulated"])
+    cells = unmarked(table).filter(regex=r"^(?!.* (ours|paper)$)").drop(columns="published in")
     columns: dict[str, tuple[str, Form]] = {name: (name.capitalize(), "") for name in cells}
     for name in (column.removesuffix(" ours") for column in table if column.endswith(" ours")):
         form = ".0f" if name.endswith(("series", " J")) else ".4f" if name.startswith("T=") else ".2f"

@@ -1,0 +1,1 @@
+"""The library in a few calls. Keyword settings have the names and shipped defaults of conf/base."""

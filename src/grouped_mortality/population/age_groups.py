@@ -1,0 +1,33 @@
+"""The groups of ages in which data was published, where its single ages had to be estimated."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+HIDDEN_SLOPE = 0.01
+"""The standard error of the log rate's slope over age inside an open group. docs/methods.md gives its source."""
+HIDDEN_PIVOT = 4
+"""The mean age of an open group's deaths lies about this far above its first age. The error is zero there."""
+
+
+@dataclass(frozen=True, eq=False)
+class AgeGroups:
+    ages: np.ndarray
+    starts: np.ndarray
+    """(year, age) True at the first age of a group that every series has published. The last group is open."""
+
+    def describe(self) -> str:
+        """The warning that goes with every result."""
+        return (
+            "The data has ages in groups, so single ages are estimated and every result rests on them. "
+            f"In the last year that has groups, the oldest is {self._open_age(~self.starts.all(axis=1))}+."
+        )
+
+    def hidden_error(self) -> np.ndarray:
+        """(age,) How far one standard error of the open group's slope moves each log rate."""
+        within = self.ages - self._open_age(np.ones(len(self.starts), bool))
+        return HIDDEN_SLOPE * np.where(within >= 0, within - HIDDEN_PIVOT, 0) * (within[-1] > 0)
+
+    def _open_age(self, years: np.ndarray) -> int:
+        """Of the last of some years."""
+        return int(self.ages[self.starts[years if years.any() else ~years][-1]][-1])
