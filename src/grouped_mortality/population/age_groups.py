@@ -20,7 +20,7 @@ class AgeGroups:
         """The warning that goes with every result."""
         return (
             "The data has ages in groups, so single ages are estimated and every result rests on them. "
-            f"In the last year that has groups, the oldest is {self._open_age(~self.starts.all(axis=1))}+."
+            f"In the last year that has groups, the oldest is {self._open_age(np.any(~self.starts, axis=-1).reshape(-1))}+."
         )
 
     def hidden_error(self) -> np.ndarray:

@@ -13,6 +13,9 @@ import xarray as xr
 from grouped_mortality.population.age_groups import AgeGroups
 from grouped_mortality.population.hierarchy import Hierarchy
 
+YOUNGER_YEARS = 5
+_REFERENCE = "reference_"
+
 
 @dataclass(frozen=True, eq=False)
 class Population:
@@ -32,6 +35,10 @@ class Population:
     simulated: bool = False
     published: np.ndarray | None = field(default=None, repr=False)
     """(year, age) True where a published group of ages starts. None if the data came by single age."""
+    younger: np.ndarray | None = field(default=None, repr=False)
+    """(2, bottom, age) Deaths and exposure of the last five years at the ages just below the first, where known."""
+    quality: pd.DataFrame | None = field(default=None, repr=False)
+    """The data-quality table: everything that was odd, left out or estimated when the data was read."""
     reference: "Population | None" = field(default=None, repr=False)
     """Other populations to learn the trend from. Their years and ages need not be these."""
 
@@ -71,6 +78,7 @@ class Population:
             deaths=self.deaths[:, years, ages],
             exposure=self.exposure[:, years, ages],
             published=None if self.published is None else self.published[years, ages],
+            younger=self.younger if self.years[-1] in self.years[years] and self.ages[0] in self.ages[ages] else None,
         )
 
     @cached_property
@@ -78,7 +86,8 @@ class Population:
         """In an order that the file's columns and rows have no say in, with each series' row in that order."""
         hierarchy, place = self.hierarchy.alphabetical()
         order = np.argsort(place[self.hierarchy.bottom])
-        return replace(self, hierarchy=hierarchy, deaths=self.deaths[order], exposure=self.exposure[order]), place
+        deaths, exposure = self.deaths[order], self.exposure[order]
+        return replace(self, hierarchy=hierarchy, deaths=deaths, exposure=exposure, younger=None), place
 
     def counts(self) -> tuple[np.ndarray, np.ndarray]:
         """Deaths and exposure by (series, year, age), for every series of the hierarchy."""
@@ -102,7 +111,7 @@ class Population:
         """The labelled arrays in which a population is stored."""
         dims = ("bottom", "year", "age")
         names = self.hierarchy.series["series"].to_numpy()[self.hierarchy.bottom]
-        return xr.Dataset(
+        stored = xr.Dataset(
             {"deaths": (dims, self.deaths), "exposure": (dims, self.exposure)},
             coords={"bottom": names, "year": self.years, "age": self.ages},
             attrs={
@@ -111,10 +120,26 @@ class Population:
                 "simulated": int(self.simulated),
             },
         )
+        if self.published is not None:
+            stored["published"] = (dims[1:], self.published)
+        if self.younger is not None:
+            stored["younger"] = (("measure", "bottom", "younger_age"), self.younger)
+        if self.quality is not None:
+            stored.attrs["quality"] = json.dumps(self.quality.to_dict("list"))
+        if self.reference is not None:
+            other = replace(self.reference, younger=None, quality=None, reference=None).to_dataset()
+            stored.update(other.rename({name: f"{_REFERENCE}{name}" for name in other.variables}))
+            stored.attrs["reference"] = json.dumps(other.attrs)
+        return stored
 
     @classmethod
     def from_dataset(cls, stored: xr.Dataset) -> Self:
         """The inverse of `to_dataset`."""
+        reference = None
+        if "reference" in stored.attrs:
+            names = {name: str(name).removeprefix(_REFERENCE) for name in stored.variables if _REFERENCE in str(name)}
+            other = stored[list(names)].rename(names).drop_attrs().assign_attrs(json.loads(stored.attrs["reference"]))
+            reference = cls.from_dataset(other)
         return cls(
             restore_hierarchy(stored.attrs["hierarchy"]),
             stored["year"].values.astype(int),
@@ -123,6 +148,10 @@ class Population:
             stored["exposure"].values,
             source=stored.attrs["source"],
             simulated=bool(stored.attrs["simulated"]),
+            published=stored["published"].values.astype(bool) if "published" in stored else None,
+            younger=stored["younger"].values if "younger" in stored else None,
+            quality=pd.DataFrame(json.loads(stored.attrs["quality"])) if "quality" in stored.attrs else None,
+            reference=reference,
         )
 
 

@@ -11,7 +11,7 @@ from scipy.special import expit
 from grouped_mortality.errors import InputError
 from grouped_mortality.parameters.data import DataSettings
 from grouped_mortality.population.hierarchy import Hierarchy
-from grouped_mortality.population.population import Population
+from grouped_mortality.population.population import YOUNGER_YEARS, Population
 
 Sizes = Mapping[str, Mapping[str, float]]
 """Millions of inhabitants, by region and area."""
@@ -78,6 +78,7 @@ def simulate(
         return np.add.reduceat(counts[:, shown], np.arange(ages[0], ages[1] + 1), axis=2)
 
     weight = exposure + 1e-9
+    younger = np.array([deaths, exposure])[:, :, np.flatnonzero(shown)[-YOUNGER_YEARS:], : ages[0]].sum(axis=2)
     population = Population(
         Hierarchy(keys, {"prefecture": ["region"]}),
         YEARS[shown],
@@ -86,6 +87,7 @@ def simulate(
         pool(exposure),
         source="simulated sample",
         simulated=True,
+        younger=younger if ages[0] else None,
     )
     return Sample(population, pool(rate * weight) / pool(weight))
 
