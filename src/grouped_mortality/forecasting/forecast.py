@@ -37,6 +37,8 @@ class ForecastArrays(NamedTuple):
     """What generates `simulation` paths."""
     lives: xr.Dataset | None = None
     """The projected population in which those paths count deaths."""
+    past: xr.Dataset | None = None
+    """Of a final forecast: the fitted years before it, from which improvements on a base table count."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,11 @@ class Forecast:
     def exposure(self) -> np.ndarray | None:
         """(bottom, year, age) The weights that the rates add up with; None for base forecasts."""
         return None if self.arrays.exposure is None else self.arrays.exposure["exposure"].values
+
+    @property
+    def past(self) -> xr.Dataset | None:
+        """As `describe_past` gives it; None in a backtest, and in a model that release 0.1.0 registered."""
+        return self.arrays.past
 
     @cached_property
     def shock(self) -> Shock | None:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from grouped_mortality.forecasting.fitting import fit_models, smooth_rates
 from grouped_mortality.forecasting.forecast import Forecast, ForecastArrays
+from grouped_mortality.forecasting.past import describe_past
 from grouped_mortality.forecasting.plan import (
     Arrays,
     Plan,
@@ -72,12 +73,15 @@ class Study:
         """A variant's forecast from an origin, by default the final one."""
         variant, origin = self.plan.variants[name], origin or self.plan.final
         simulated, weighted = variant.intervals == "simulation", variant.exposure != "none"
+        final, resampled = origin == self.plan.final, variant.intervals == "bootstrap"
+        fit = self.fits[fit_key(variant, origin)] if final or resampled else None
         arrays = ForecastArrays(
             rates=self.rates[rates_key(name, origin)],
             exposure=self.exposures[exposure_key(variant.exposure, variant, origin)] if weighted else None,
-            fit=self.fits[fit_key(variant, origin)] if variant.intervals == "bootstrap" else None,
+            fit=fit if resampled else None,
             dynamics=self.fits[dynamics_key(variant, origin)] if simulated else None,
             lives=self.exposures[exposure_key("cohort_survival", variant, origin)] if simulated else None,
+            past=describe_past(fit, self.plan.population) if final and fit is not None else None,
         )
         return Forecast(self.plan.population.hierarchy, variant, arrays, self.n_paths, self.seed)
 
