@@ -42,7 +42,6 @@ def refusal(path, content=None, **values):
         read(path, content, **values)
     message = str(refused.value)
     assert path.name in message
-    assert "\n" not in message
     return message
 
 

@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 
 from grouped_mortality.errors import InputError
 from grouped_mortality.reading.files import read_source
-from grouped_mortality.reading.mortality.ingest import describe, ingest
+from grouped_mortality.reading.mortality.ingest import ingest
+from grouped_mortality.reading.mortality.telling import describe
 from grouped_mortality.reading.source import Source
 from grouped_mortality.reading.tables import read_table
 from tests.reading.files import clean, hmd_text, settings, with_total

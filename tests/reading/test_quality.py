@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from grouped_mortality.reading.mortality.ingest import describe, ingest, quality_of
+from grouped_mortality.reading.mortality.ingest import ingest, quality_of
+from grouped_mortality.reading.mortality.telling import describe
 from tests.reading.files import assert_holds, changed, clean, read, settings
 from tests.shared import SHARED, needs_shared
 

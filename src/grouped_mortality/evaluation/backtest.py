@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from grouped_mortality.evaluation.scores import score
+from grouped_mortality.evaluation.scores import Outcome, score
 from grouped_mortality.evaluation.summaries import summarise
 from grouped_mortality.forecasting.plan import Plan
 from grouped_mortality.forecasting.study import Study
@@ -35,11 +35,11 @@ def backtest(
 ) -> Backtest:
     """Score every variant at every origin but the last, leaving out any (series, year) that is marked `unscored`."""
     plan, population = study.plan, study.plan.population
-    names, origins, observed = list(plan.variants), plan.origins[:-1], population.rates()
-    unscored = np.zeros(observed.shape[:2], bool) if unscored is None else unscored
+    names, origins, outcome = list(plan.variants), plan.origins[:-1], Outcome.of(population)
+    unscored = np.zeros(outcome.rate.shape[:2], bool) if unscored is None else unscored
     cases = list(product(names, origins))
     tasks = (
-        (study.forecast(name, origin), observed[:, later], settings, unscored[:, later])
+        (study.forecast(name, origin), outcome.of_years(later), settings, unscored[:, later])
         for name, origin in cases
         for later in [population.years > origin]
     )

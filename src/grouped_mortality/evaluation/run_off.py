@@ -4,7 +4,7 @@ import pandas as pd
 
 from grouped_mortality.actuarial.contracts.grid import entry_ages
 from grouped_mortality.evaluation.backtest import price_scores
-from grouped_mortality.evaluation.scores import score
+from grouped_mortality.evaluation.scores import Outcome, score
 from grouped_mortality.forecasting.plan import FEWEST_YEARS, Plan
 from grouped_mortality.forecasting.shock_prices import QUOTED_AGE
 from grouped_mortality.forecasting.study import Study
@@ -35,10 +35,10 @@ def run_off_accuracy(study: Study, settings: BacktestSettings, workers: Workers)
     if not plan.origins or not len(ages):
         return pd.DataFrame(columns=COLUMNS)
     contract = settings.model_copy(update={"price_ages": (*ages,), "price_term": TERM, "held_out_years": TERM})
-    observed = population.rates()
+    outcome, years = Outcome.of(population), population.years
     cases = [(name, origin) for name in names for origin in plan.origins]
     tasks = (
-        (study.forecast(name, origin), observed[:, population.years > origin][:, :TERM], contract)
+        (study.forecast(name, origin), outcome.of_years((years > origin) & (years <= origin + TERM)), contract)
         for name, origin in cases
     )
     scored = workers.map(score, tasks, f"Backtesting {TERM}-year prices", len(cases))

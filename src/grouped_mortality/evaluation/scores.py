@@ -1,5 +1,7 @@
 """One forecast against the held-out rates."""
 
+from typing import NamedTuple, Self
+
 import numpy as np
 import xarray as xr
 
@@ -8,6 +10,7 @@ from grouped_mortality.actuarial.basis.mortality import interval
 from grouped_mortality.actuarial.contracts.grid import RunningPrice, entry_ages
 from grouped_mortality.forecasting.forecast import RATE_COVERAGE, Forecast
 from grouped_mortality.parameters.forecasting import BacktestSettings
+from grouped_mortality.population.population import Population
 
 
 def interval_score(lower: np.ndarray, upper: np.ndarray, outcome: np.ndarray, coverage: float) -> np.ndarray:
@@ -16,20 +19,59 @@ def interval_score(lower: np.ndarray, upper: np.ndarray, outcome: np.ndarray, co
     return upper - lower + 2 / (1 - coverage) * miss
 
 
+class Outcome(NamedTuple):
+    """What came after an origin, by (series, horizon, age)."""
+
+    rate: np.ndarray
+    """NaN in a cell without exposure, which counts nowhere."""
+    exposure: np.ndarray | None = None
+    starts: np.ndarray | None = None
+    """(horizon, age) The first ages of the published groups, where ages were ungrouped."""
+
+    @classmethod
+    def of(cls, population: Population) -> Self:
+        """Of all its years."""
+        exposure = population.counts()[1] if population.ungrouped else None
+        return cls(population.rates(), exposure, population.published)
+
+    def of_years(self, years: np.ndarray) -> Self:
+        if self.exposure is None or self.starts is None:
+            return self._replace(rate=self.rate[:, years])
+        return self._replace(rate=self.rate[:, years], exposure=self.exposure[:, years], starts=self.starts[years])
+
+    def as_published(self, step: int, rates: np.ndarray) -> np.ndarray:
+        """One year's (series, age, path) rates, with each age at the rate of its published group."""
+        if self.exposure is None or self.starts is None:
+            return rates
+        firsts = np.union1d(0, np.flatnonzero(self.starts[step]))
+        weight = self.exposure[:, step, :, None].astype(rates.dtype)
+        deaths, lives = (
+            np.add.reduceat(own, firsts, axis=1) for own in (np.where(weight > 0, rates * weight, 0), weight)
+        )
+        grouped = np.divide(deaths, lives, out=rates[:, firsts], where=lives > 0)
+        return np.repeat(grouped, np.diff(firsts, append=rates.shape[1]), axis=1)
+
+
 def score(
-    forecast: Forecast, observed: np.ndarray, settings: BacktestSettings, unscored: np.ndarray | None = None
+    forecast: Forecast, outcome: Outcome, settings: BacktestSettings, unscored: np.ndarray | None = None
 ) -> xr.Dataset:
     """Sums over ages by (series, horizon), and prices by (series, entry age).
 
-    `observed` is (series, horizon, age), with NaN for cells without exposure, which count nowhere.
-    Prices are NaN where the held-out years are fewer than the term, or the cohort meets such a cell.
+    Where ages were ungrouped, forecast and outcome are both taken in the published groups, each of which counts once.
+    Prices are NaN where the held-out years are fewer than the term, or the cohort meets a cell without exposure.
     A (series, horizon) that is `unscored` counts in no rate's score, and enters every price at its forecast.
     """
+    point, observed = (
+        np.stack(
+            [outcome.as_published(step, rates[:, step, :, None])[..., 0] for step in range(rates.shape[1])], axis=1
+        )
+        for rates in (forecast.rate, outcome.rate)
+    )
     unscored = np.zeros(observed.shape[:2], bool) if unscored is None else unscored
 
     def met(step: int, rates: np.ndarray) -> np.ndarray:
         left_out = unscored[:, step, None, None]
-        return np.where(left_out, forecast.rate[:, step, :, None], rates) if left_out.any() else rates
+        return np.where(left_out, point[:, step, :, None], rates) if left_out.any() else rates
 
     term = min(settings.price_term, settings.held_out_years)
     ages = entry_ages(forecast.ages, settings.price_ages, term)
@@ -40,17 +82,19 @@ def score(
 
     if observed.shape[1] >= term:
         for step in range(term):
-            both = points.add(met(step, np.stack([forecast.rate[:, step], observed[:, step]], axis=-1)))
+            both = points.add(met(step, np.stack([point[:, step], observed[:, step]], axis=-1)))
         prices = np.moveaxis(both, -1, 0)
-    for step, rates in enumerate(forecast.paths(observed=True)):
+    for step, drawn in enumerate(forecast.paths(observed=True)):
+        rates = outcome.as_published(step, drawn)
         bounds[:, :, step] = forecast.band(step, rates)
         if step < term <= observed.shape[1]:
             so_far = paths.add(met(step, rates))
             if paths.term == term:
                 price_bounds = interval(so_far)
 
-    observed = np.where(unscored[..., None], np.nan, observed)
-    error, scores = forecast.rate - observed, interval_score(lower, upper, observed, RATE_COVERAGE)
+    counted = ~unscored[..., None] & (True if outcome.starts is None else outcome.starts)
+    observed = np.where(counted, observed, np.nan)
+    error, scores = point - observed, interval_score(lower, upper, observed, RATE_COVERAGE)
     sums = {
         "cells": np.isfinite(error),
         "absolute": np.abs(error),

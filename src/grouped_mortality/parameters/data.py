@@ -1,12 +1,23 @@
 """Settings for reading deaths and exposures."""
 
 from collections import Counter
+from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
+from itertools import combinations, product
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    field_validator,
+    model_validator,
+)
 
+from grouped_mortality.errors import InputError
 from grouped_mortality.parameters.section import Section
 
 OLDEST_AGE = 130
@@ -20,8 +31,23 @@ def _as_text(value: Any) -> Any:
     return str(value) if isinstance(value, Path) else value
 
 
+def check_measures(paths: Any) -> Any:
+    """Of separate tables, one must hold the deaths and one the lives at risk."""
+    if isinstance(paths, Mapping) and set(paths) not in map(
+        set, product(("deaths", "rate"), ("exposure", "population"))
+    ):
+        raise InputError(
+            "Separate tables need two keys: deaths (or rate), and exposure (person-years) or population "
+            f"(a head count). Here they are: {', '.join(map(str, paths)) or 'none'}."
+        )
+    return paths
+
+
 Words = Annotated[list[str], BeforeValidator(_as_list)]
 PathText = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
+Paths = Annotated[PathText | dict[str, PathText], AfterValidator(check_measures)]
+Measure = Literal["deaths", "rate", "exposure", "population"]
+PopulationDate = Literal["mid_year", "january", "december"]
 Age = Annotated[int, Field(ge=0, le=OLDEST_AGE)]
 Year = Annotated[int, Field(ge=1000, le=9999)]
 
@@ -35,8 +61,25 @@ class ColumnSettings(Section):
     age: str | None
     deaths: str | None
     exposure: str | None
+    population: str | None
     rate: str | None
     sex: str | None
+
+    @model_validator(mode="after")
+    def _differ(self) -> Self:
+        for (role, header), (other, same) in combinations(self.model_dump().items(), 2):
+            if header and header == same:
+                raise ValueError(f"'{header}' cannot be both {role} and {other}. Correct either.")
+        return self
+
+
+class UnitSettings(Section):
+    """How many deaths, and how many person-years or people, a 1 in the file stands for."""
+
+    key = "data.unit"
+
+    deaths: PositiveFloat
+    exposure: PositiveFloat
 
 
 class HierarchySettings(Section):
@@ -96,8 +139,9 @@ class DataSettings(Section):
 
     key = "data"
 
-    path: PathText | None
-    reference: PathText | None
+    path: Paths | None
+    reference: Paths | None
+    population_date: PopulationDate | None
     first_year: Year | None
     last_year: Year | None
     first_age: Age
@@ -105,11 +149,16 @@ class DataSettings(Section):
     simulated: bool
     columns: ColumnSettings
     sex_labels: dict[str, Literal["female", "male", "total"]]
+    age_labels: dict[str, str]
+    year_labels: dict[str, Year]
+    marks: dict[str, Literal["zero", "missing"] | NonNegativeFloat]
+    unit: UnitSettings
     hierarchy: HierarchySettings
     encoding: str | None
     decimal: Literal[".", ","] | None
-    sheet: str | None
+    sheet: str | dict[Measure, str] | None
     max_missing: float = Field(ge=0, lt=1)
+    implausible: Literal["stop", "warn"]
     total_tolerance: float = Field(ge=0)
     download: DownloadSettings
 
@@ -119,6 +168,11 @@ class DataSettings(Section):
         """A comma cannot be typed in Kedro's --params."""
         return {"point": ".", "comma": ","}.get(str(mark), mark)
 
+    @field_validator("unit", mode="before")
+    @classmethod
+    def _may_be_one_for_both(cls, unit: Any) -> Any:
+        return {"deaths": unit, "exposure": unit} if isinstance(unit, int | float) else unit
+
     @field_validator("encoding")
     @classmethod
     def _is_known(cls, encoding: str | None) -> str | None:
@@ -127,6 +181,10 @@ class DataSettings(Section):
         except (LookupError, ValueError):
             raise ValueError(f"'{encoding}' is not an encoding. Give one such as cp1250 or gbk.") from None
         return encoding
+
+    def for_reference(self) -> Self:
+        """Other populations are read with the same ages, and with nothing that describes the user's own file."""
+        return self.of(first_age=self.first_age, open_age=self.open_age, implausible=self.implausible)
 
     @model_validator(mode="after")
     def _ranges_run_upwards(self) -> Self:

@@ -36,6 +36,12 @@ def _listed(value: Any) -> Any:
 Listed = BeforeValidator(_listed)
 
 
+def _without_credentials(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_credentials(inner) for key, inner in value.items()}
+    return without_credentials(value) if isinstance(value, str) else value
+
+
 class _UnknownKeyError(ValueError):
     def __init__(self, key: Any, known: list[str]) -> None:
         super().__init__(f"there is no key '{key}'. {suggest(str(key), known)}")
@@ -97,7 +103,7 @@ class Section(BaseModel):
             if isinstance(section := getattr(self, name), Section):
                 values |= {f"{name}.{key}": inner for key, inner in section.flat().items()}
             else:
-                values[name] = without_credentials(value) if isinstance(value, str) else value
+                values[name] = _without_credentials(value)
         return values
 
     @model_validator(mode="before")

@@ -31,3 +31,15 @@ class AgeGroups:
     def _open_age(self, years: np.ndarray) -> int:
         """Of the last of some years."""
         return int(self.ages[self.starts[years if years.any() else ~years][-1]][-1])
+
+
+def group_sums(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """At each age, which is the last axis, the sum over its group. `starts` marks the groups' first ages."""
+    starts = np.broadcast_to(starts, values.shape).copy()
+    starts[..., 0] = True
+    first = np.flatnonzero(starts)
+    return np.repeat(np.add.reduceat(values.ravel(), first), np.diff(first, append=values.size)).reshape(values.shape)
+
+
+def spread_evenly(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    return group_sums(values, starts) / group_sums(np.ones(values.shape), starts)

@@ -1,10 +1,12 @@
 """Fetch the bytes of a file, a folder or a zip, from a path or an fsspec URL, within the size limits."""
 
+import bz2
 import gzip
 import io
 import lzma
 import os
 import posixpath
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
@@ -17,14 +19,23 @@ from fsspec import url_to_fs
 from grouped_mortality.errors import InputError, suggest
 from grouped_mortality.reading.limits import check_size
 from grouped_mortality.reading.source import HMD_FILE, Source
+from grouped_mortality.reading.vocabulary import measure_in_name
 from grouped_mortality.urls import is_url
 
-_TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet", ".gz"}
+_TABLE_SUFFIXES = {
+    *(".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".gz", ".bz2", ".xz"),
+    *(".dta", ".sas7bdat", ".xpt", ".rds", ".rda", ".rdata"),
+}
+_INFLATERS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
 
 
 def read_source(path: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None) -> Source:
-    """Read a table, or the HMD-style files of a folder or zip. Gzip is inflated.
+    """Read a table, or the files of a folder or zip. What gzip, bzip2 or xz has compressed is inflated.
 
     The kind of file is told from its content, not from its name.
     """
@@ -44,6 +55,17 @@ def read_source(path: str | os.PathLike[str], storage_options: Mapping[str, Any]
             f"{error.filename or place}: cannot be read ({error.strerror}). "
             "Check its permissions, and close any program that holds it."
         ) from None
+
+
+def read_sources(
+    paths: str | os.PathLike[str] | Mapping[str, str], storage_options: Mapping[str, Any] | None = None
+) -> Source:
+    """As `read_source`, or for a mapping, the file that it names for each measure."""
+    if not isinstance(paths, Mapping):
+        return read_source(paths, storage_options)
+    sources = {path: read_source(path, storage_options) for path in dict.fromkeys(paths.values())}
+    name = " and ".join(source.name for source in sources.values())
+    return Source(name, measures={measure: sources[path] for measure, path in paths.items()})
 
 
 def _read_url(url: str, storage_options: Mapping[str, Any]) -> Source:
@@ -98,9 +120,13 @@ def _list_folder(folder: Path) -> dict[str, int]:
 
 
 def _collect(name: str, sizes: Mapping[str, int], read: Callable[[str], bytes]) -> Source:
-    """The HMD-style files of a folder or zip, or else its one table."""
+    """The HMD-style files of a folder or zip, or its one table, or else the tables that are named for a measure."""
     visible = sorted(path for path in sizes if not PurePosixPath(path).name.startswith((".", "~$")))
-    if chosen := [path for path in visible if HMD_FILE.search(path)]:
+    tables = [path for path in visible if PurePosixPath(path).suffix.lower() in _TABLE_SUFFIXES]
+    named = [path for path in tables if measure_in_name(PurePosixPath(path).name) and "metadata" not in path.lower()]
+    if len({measure_in_name(PurePosixPath(path).name) for path in named}) < 2:
+        named = []
+    if chosen := _hmd_files(visible) or named:
         check_size(name, sum(sizes[path] for path in chosen), "bytes")
         members: dict[str, bytes] = {}
         total = 0
@@ -109,17 +135,28 @@ def _collect(name: str, sizes: Mapping[str, int], read: Callable[[str], bytes]) 
             total += len(content)
             check_size(name, total, "bytes")
         return Source(name, members=members)
-    tables = [path for path in visible if PurePosixPath(path).suffix.lower() in _TABLE_SUFFIXES]
-    tables = [path for path in tables if not path.lower().endswith(".txt")] or tables  # a README.txt
+    tables = [path for path in tables if not re.search(r"(?i)\.txt$|metadata", path)] or tables  # What describes it.
     if len(tables) != 1:
         found = f"{len(tables)} other files ({', '.join(tables[:4])})" if tables else "no table"
         raise InputError(
-            f"{name}: holds no Deaths_1x1.txt and Exposures_1x1.txt, and {found}. "
-            "Name one table, or a folder of HMD-style files by single age and year (1x1)."
+            f"{name}: holds no files that are named for deaths and for exposure or population, and {found}. "
+            "Name one table, or give data.path as a mapping with the keys deaths and exposure or population."
         )
     inner = f"{name}/{_printable(tables[0])}"
     check_size(inner, sizes[tables[0]], "bytes")
     return Source(inner, _inflate(inner, read(tables[0])))
+
+
+def _hmd_files(paths: list[str]) -> list[str]:
+    """Of each area, the best there is of each count: single ages before groups, and exposure before head counts."""
+    found = {path: match for path in paths if (match := HMD_FILE.search(path))}
+    if not any(match["measure"] for match in found.values()):
+        return []
+    best: dict[tuple[Any, ...], str] = {}
+    for path, match in sorted(found.items(), key=lambda item: (item[1]["width"] or "9", item[1]["fives"] or "")):
+        count = (match["measure"] or "exposures").lower()
+        best.setdefault((posixpath.dirname(path), match["area"], count), path)
+    return sorted(best.values())
 
 
 def _unpack(name: str, content: bytes) -> Source:
@@ -141,11 +178,12 @@ def _unpack(name: str, content: bytes) -> Source:
 
 
 def _inflate(name: str, content: bytes) -> bytes:
-    if not content.startswith(b"\x1f\x8b"):
+    inflater = next((inflater for start, inflater in _INFLATERS.items() if content.startswith(start)), None)
+    if inflater is None:
         return content
     try:
         # The size that gzip declares wraps at 4 GiB, so count first and hold nothing.
-        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+        with inflater(io.BytesIO(content)) as stream:
             while stream.read(1 << 22):
                 check_size(f"{name}, inflated", stream.tell(), "bytes")
             size = stream.tell()

@@ -10,7 +10,7 @@ def create_pipeline() -> Pipeline:
         [
             Node(
                 nodes.read_population,
-                ["mortality_source", "params:data"],
+                ["mortality_source", "reference_source", "params:data"],
                 ["population", "data_quality"],
                 name="read_population",
             ),

@@ -1,49 +1,85 @@
-"""Years and ages from their labels."""
+"""The years and the ages that the records span."""
 
 import re
-import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from grouped_mortality.errors import InputError
 from grouped_mortality.parameters.data import OLDEST_AGE, DataSettings
-from grouped_mortality.population.labels import TOTAL_WORDS
+from grouped_mortality.reading.limits import check_size
+from grouped_mortality.reading.mortality.labels import NO_COUNT, OLDER, OPEN, ages_of, year_of
 from grouped_mortality.reading.mortality.quality import Findings
-from grouped_mortality.reading.mortality.records import Records
-from grouped_mortality.reading.tables import header_key
-
-ALL_AGES = -1
-YOUNG_BAND = -2
-"""A band such as 1-4 that ends below the first age, and so is not needed."""
-
-_YEAR = re.compile(r"([1-9])[,.' ]?([0-9]{3})(?:[.,]0+)?[-+年]?")
-_AGE = re.compile(
-    r"(?P<from>>=|≥)? ?(?P<age>[0-9]{1,4})(?:[.,]0+)? ?(?:years?|歳)? ?"
-    r"(?P<over>\+|plus|以上|(?:and|or|&) (?:over|older|above|more))?(?: years)?"
-)
-_BAND = re.compile(r"\[?[0-9]{1,4} ?(?:[-\u2013\u2014~\u301c/]|to|, ?(?=[0-9]+\))) ?([0-9]{1,4})\)? ?(?:years|歳|年)?")
+from grouped_mortality.reading.mortality.records import Records, each
 
 
-def choose_years(records: Records, settings: DataSettings, findings: Findings) -> Records:
-    """The records of the years asked for."""
-    years = years_of(records)
-    dated = years[years > 0]
-    if not dated.size:
+def years_of(records: Records) -> np.ndarray:
+    """The year of each record: 0 for a total over the years, and -1 for a label that is no year."""
+    return each(records.year, lambda label: np.int16(-1 if (year := year_of(label)) is None else year))
+
+
+def readable(records: Records, findings: Findings) -> Records:
+    """The records that have a year and an age. Every other label is a fault."""
+    unread = years_of(records) < 0
+    if unread.any():
+        labels = [label for label in records.year.categories if year_of(label) is None]
+        cause = "is not a year. Write it as four digits, give its year in data.year_labels, or delete the row."
+        if re.fullmatch(r"\d{4} ?[-/\u2013] ?\d{2,4}", labels[0]):
+            cause = (
+                "is a group of years. Give single calendar years. If it stands for one, say which in data.year_labels."
+            )
+        findings.refuse(f"{records.where(unread)}: year {_listed(labels)} {cause}")
+    if not (kept := records.take(~unread)):
+        findings.stop()
+    return kept
+
+
+def of_ages(records: Records, findings: Findings) -> Records:
+    """The records that count people of some age."""
+    if labels := [label for label in records.age.categories if ages_of(label) is None]:
+        findings.refuse(
+            f"{records.where(records.age.isin(labels))}: age {_listed(labels)} is not an age. Write whole years up to "
+            f"{OLDEST_AGE}, such as 71, 70-74 or 100+, or give its meaning in data.age_labels: such an age, total or unknown."
+        )
+    kept = records.take(each(records.age, lambda label: ages_of(label) not in (None, NO_COUNT)))
+    if not any((span := ages_of(label)) and 0 <= span.first < OPEN for label in kept.age.categories):
+        raise InputError(f"{records.name}: has no rows by age. Give one row for each age or group of ages.")
+    return kept
+
+
+def chosen_years(records: Records, settings: DataSettings) -> np.ndarray:
+    """All years from the first to the last that is asked for."""
+    if not (dated := [year for label in records.year.categories if (year := year_of(label))]):
         raise InputError(f"{records.name}: has only totals over the years. Give one row for each year.")
-    first, last = int(dated.min()), int(dated.max())
+    first, last = min(dated), max(dated)
     for key, year in (("first_year", settings.first_year), ("last_year", settings.last_year)):
         if year is not None and not first <= year <= last:
             raise InputError(
                 f"{records.name}: covers {first}-{last}, and data.{key} is {year}. "
                 "Choose a year in that range, or null for all years."
             )
-    first, last = settings.first_year or first, settings.last_year or last
-    chosen = (years >= first) & (years <= last)
+    years = np.arange(settings.first_year or first, (settings.last_year or last) + 1)
+    check_size(records.name, len(years), "years", "Check the year column, or set data.first_year.")
+    return years
+
+
+def of_years(records: Records, years: np.ndarray) -> Records:
+    own = years_of(records)
+    chosen = (own >= years[0]) & (own <= years[-1])
     if not chosen.any():
-        raise InputError(f"{records.name}: has a gap over all of {first}-{last}. Choose other years.")
-    findings.note("outside_years", (~chosen).sum(), len(years), f"left out, as not in {first}-{last}")
+        raise InputError(f"{records.name}: has a gap over all of {years[0]}-{years[-1]}. Choose other years.")
     return records.take(chosen)
+
+
+def age_axis(parts: Sequence[Records], settings: DataSettings) -> np.ndarray:
+    """Single ages that span the modelled ones and every label."""
+    spans = {
+        span for records in parts for label in records.age.categories if (span := ages_of(label)) and span.first >= 0
+    }
+    ends = [age for span in spans for age in span if age < OPEN]
+    return np.arange(
+        min([settings.first_age, *ends]), max([settings.open_age, *(age + (OLDER in spans) for age in ends)]) + 1
+    )
 
 
 def check_end(records: Records) -> None:
@@ -51,86 +87,32 @@ def check_end(records: Records) -> None:
 
     Every series after such a cut is lost without trace, so this looks at all rows, not only those chosen.
     """
-    for axis, labels in (("age", records.age), ("year", records.year)):
-        starts = [re.match("[0-9]{1,4}", label) for label in labels.categories]
-        numbered = np.array([int(start[0]) if start else -1 for start in starts], np.int16)[labels.codes]
-        values = numbered[: records.origin.max() + 1]  # one pass, where the sexes stood side by side
-        values = values[values >= 0]
+    if (span := ages_of(records.age[-1])) is None or span.last == OPEN or span.first < 0:
+        ages = [-1] * len(records.age.categories)  # A lower open age is no cut.
+    else:
+        ages = [own.first if (own := ages_of(label)) else -1 for label in records.age.categories]
+    restarts = np.flatnonzero(records.origin[1:] < records.origin[:-1])  # Where labels ran across the columns.
+    one_pass = slice(restarts[0] + 1 if len(restarts) else None)
+    years = [year_of(label) or -1 for label in records.year.categories]
+    for axis, labels, numbers in (("age", records.age, ages), ("year", records.year, years)):
+        known, ranks = np.unique([-1, *np.maximum(numbers, -1)], return_inverse=True)
+        numbered = (ranks[1:].astype(np.int16) - 1)[labels.codes]
+        values = numbered[one_pass][numbered[one_pass] >= 0]
         steps = np.diff(values)
         ends = values[:-1][steps < 0]
-        if len(ends) < 2 or len(starts) < 5 or values[-1] >= ends.min():
+        if len(ends) < 2 or len(numbers) < 5 or values[-1] >= ends.min():
             continue
         others = [records.year if axis == "age" else records.age, *records.columns.values()]
         same = np.logical_and.reduce([other.codes == other.codes[-1] for other in others])
-        if numbered[same].max() >= ends.min():  # the last row is only out of order
-            continue
+        if numbered[same].max() >= ends.min() or _is_larger_than_before(records, axis):
+            continue  # The last row is only out of order, or it is an open group without its mark.
         # A last series may end in an earlier year, so years count only where each row has the next.
         if ((steps == 1) | ((steps == 0) & (axis == "age"))).mean() > 0.7:
             raise InputError(
-                f"{records.where(np.array([-1]))}: the data stops at age "
-                f"{records.age[-1]} of {records.year[-1]}, "
-                f"where it otherwise goes on to {axis} {ends.min()}. It looks "
-                "truncated: save it again, or add "
-                "the last rows with empty cells."
+                f"{records.where(np.array([-1]))}: the data stops at age {records.age[-1]} of {records.year[-1]}, "
+                f"where it otherwise goes on to {axis} {known[ends.min() + 1]}. It looks truncated: save it again, "
+                "or add the last rows with empty cells."
             )
-
-
-def years_of(records: Records) -> np.ndarray:
-    """The year of each record; 0 for a total over the years."""
-    years = []
-    for label in records.year.categories:
-        text = unicodedata.normalize("NFKC", label)
-        if match := _YEAR.fullmatch(text):
-            years.append(int(match[1] + match[2]))
-        elif header_key(text) in TOTAL_WORDS:
-            years.append(0)
-        elif _BAND.fullmatch(text):
-            raise _refusal(records, "year", label, "is a group of years. Give single calendar years (1x1).")
-        else:
-            raise _refusal(records, "year", label, "is not a year. Write it as four digits, or delete the row.")
-    return np.array(years, np.int16)[records.year.codes]
-
-
-def ages_of(records: Records, settings: DataSettings) -> tuple[np.ndarray, np.ndarray]:
-    """The age of each record, and whether it is written as an open group."""
-    ages, is_open = zip(*(_age(records, label, settings) for label in records.age.categories), strict=True)
-    return np.array(ages, np.int16)[records.age.codes], np.array(is_open)[records.age.codes]
-
-
-def _age(records: Records, label: str, settings: DataSettings) -> tuple[int, bool]:
-    text = unicodedata.normalize("NFKC", label).lower()
-    if header_key(text) in TOTAL_WORDS:
-        return ALL_AGES, False
-    if band := _BAND.fullmatch(text):
-        if int(band[1]) < settings.first_age:
-            return YOUNG_BAND, False
-        raise _refusal(records, "age", label, "is a group of ages. Give single years of age (1x1).")
-    match = _AGE.fullmatch(text)
-    if match is None or int(match["age"]) > OLDEST_AGE:
-        cause = f"is not an age. Write whole years up to {OLDEST_AGE}, such as 71 or 100+, or delete the row."
-        raise _refusal(records, "age", label, cause)
-    return int(match["age"]), bool(match["from"] or match["over"])
-
-
-def check_ages(records: Records, ages: np.ndarray, is_open: np.ndarray, settings: DataSettings) -> None:
-    """Refuse data that cannot fill every single age from the first to the open group."""
-    present = np.flatnonzero(np.bincount(ages[ages >= 0]))
-    if len(present) > 2 and np.median(np.diff(present)) > 1:
-        raise InputError(
-            f"{records.name}: the ages run {spans(present)}, so they are groups of ages. "
-            "Give single years of age (1x1)."
-        )
-    if (early := is_open & (ages < settings.open_age)).any():
-        age = ages[early].min()
-        cause = f"pools ages below data.open_age ({settings.open_age}). Set data.open_age to {age} or less."
-        raise InputError(f"{records.where(early & (ages == age))}: age {age}+ {cause}")
-    if lacking := sorted(set(range(settings.first_age, settings.open_age + 1)) - set(present)):
-        raise InputError(
-            f"{records.name}: has no rows for age {spans(lacking)}; its ages are "
-            f"{spans(present) or 'totals'}. "
-            "Add them (a truncated file lacks them too), or set data.first_age "
-            "and data.open_age to ages that it has."
-        )
 
 
 def spans(values: np.ndarray | list[int]) -> str:
@@ -140,6 +122,10 @@ def spans(values: np.ndarray | list[int]) -> str:
     return ", ".join(shown + ["..."] * (len(runs) > 6))
 
 
-def _refusal(records: Records, axis: str, label: str, cause: str) -> InputError:
-    labels: pd.Categorical = getattr(records, axis)
-    return InputError(f"{records.where(labels == label)}: {axis} '{label[:40]}' {cause}")
+def _is_larger_than_before(records: Records, axis: str) -> bool:
+    return axis == "age" and all(values[-1] > 3 * values[-2] + 20 for values in records.counts.values())
+
+
+def _listed(labels: list[str]) -> str:
+    others = f" (like {', '.join(repr(label[:30]) for label in labels[1:8])})" if len(labels) > 1 else ""
+    return f"'{labels[0][:40]}'{others}"

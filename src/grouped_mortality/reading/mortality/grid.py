@@ -1,4 +1,4 @@
-"""Records laid out by (series, year, age), with the oldest ages pooled."""
+"""Deaths and exposure by (series, year, modelled age), with the oldest ages pooled."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -6,15 +6,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from grouped_mortality.errors import InputError
-from grouped_mortality.parameters.data import OLDEST_AGE, DataSettings
-from grouped_mortality.reading.limits import check_size
-from grouped_mortality.reading.mortality.axes import ALL_AGES, YOUNG_BAND, ages_of, check_ages, years_of
-from grouped_mortality.reading.mortality.groups import choose_groups, name_series, number_series
-from grouped_mortality.reading.mortality.quality import Findings
-from grouped_mortality.reading.mortality.records import Records
-
-_AGE_SLOTS = OLDEST_AGE - YOUNG_BAND + 1
+from grouped_mortality.parameters.data import DataSettings
+from grouped_mortality.population.age_groups import spread_evenly
+from grouped_mortality.reading.mortality.counts import Counts
 
 
 @dataclass(frozen=True)
@@ -37,8 +31,8 @@ class Grid:
             known=self.known[chosen],
         )
 
-    def since(self, year: int) -> Self:
-        kept = slice(year - int(self.years[0]), None)
+    def of_years(self, first: int, last: int) -> Self:
+        kept = slice(first - int(self.years[0]), last - int(self.years[0]) + 1)
         return replace(
             self,
             years=self.years[kept],
@@ -48,81 +42,28 @@ class Grid:
         )
 
 
-def lay_out(records: Records, settings: DataSettings, findings: Findings) -> Grid:
-    """Put each record in its cell, and refuse two for one cell."""
-    year, (age, is_open) = years_of(records), ages_of(records, settings)
-    series, keys = number_series(records, choose_groups(records, settings.hierarchy, findings))
-    years = np.arange(settings.first_year or int(year.min()), (settings.last_year or int(year.max())) + 1)
-    check_size(records.name, len(years), "years", "Check the year column, or set data.first_year.")
-    shape = (len(keys), len(years), settings.open_age - settings.first_age + 1)
-    check_size(records.name, int(np.prod(shape)), "cells", "Choose fewer years, ages or groups.")
-    curve = series * np.int64(len(years)) + (year - years[0])
-    _check_duplicates(records, keys, series, curve, age, findings)
-    check_ages(records, age, is_open, settings)
-    oldest = np.full(shape[0] * shape[1], YOUNG_BAND, age.dtype)
-    np.maximum.at(oldest, curve, age)
-    if (overlap := is_open & (age < oldest[curve])).any():
-        raise InputError(
-            f"{records.where(overlap)}: age {age[overlap][0]}+ stands beside "
-            "older ages, which it would count "
-            "twice. Remove either."
-        )
-
-    known = ~(np.isnan(records.deaths) | np.isnan(records.exposure))
-    pooled, young = age >= settings.open_age, (age < settings.first_age) & (age != ALL_AGES)
-    # The pooled ages are added in order of age, so that the order of the rows cannot change the last digit.
-    old = np.flatnonzero(known & pooled)
-    single = np.flatnonzero(known & ~pooled & (age >= settings.first_age))
-    used = np.concatenate([single, old[np.argsort(age[old], kind="stable")]])
-    cell = curve[used] * shape[2] + (np.minimum(age[used], settings.open_age) - settings.first_age)
-
-    def add_up(weights: np.ndarray | None) -> np.ndarray:
-        return np.bincount(cell, weights, minlength=int(np.prod(shape))).reshape(shape)
-
-    findings.note("outside_ages", young.sum(), len(age), f"left out, as below age {settings.first_age}")
-    findings.note("pooled_ages", (age > settings.open_age).sum(), len(age), f"added into age {settings.open_age}+")
-    findings.note(
-        "missing_in_open_group",
-        (pooled & ~known).sum(),
-        len(age),
-        "left out of the open age group, as missing",
-    )
-    _check_age_totals(records, curve, age, findings)
-    return Grid(keys, years, add_up(records.deaths[used]), add_up(records.exposure[used]), add_up(None) > 0)
+def published_starts(deaths: Counts, exposure: Counts, settings: DataSettings) -> np.ndarray | None:
+    """(year, modelled age) True where a group starts in every series. None if all the modelled ages are single."""
+    modelled = (deaths.ages >= settings.first_age) & (deaths.ages <= settings.open_age)
+    starts = (deaths.starts.all(axis=0) & exposure.starts.all(axis=0))[:, modelled]
+    return None if starts.all() else starts
 
 
-def _check_duplicates(
-    records: Records,
-    keys: pd.DataFrame,
-    series: np.ndarray,
-    curve: np.ndarray,
-    age: np.ndarray,
-    findings: Findings,
-) -> None:
-    cell = curve * _AGE_SLOTS + (age - YOUNG_BAND)
-    ordered = np.sort(cell[age != YOUNG_BAND])
-    twice = ordered[1:][ordered[1:] == ordered[:-1]]
-    if not twice.size:
-        return
-    clash = np.flatnonzero(cell == twice[0])
-    written = list(dict.fromkeys(records.year[clash]))
-    cure = "Remove one, or add the column that tells them apart."
-    if len(written) > 1:
-        cure = "The borders changed in that year: remove one of the two, or set data.first_year after it."
-    elif findings.ignored:
-        cure += f" Not taken as groups: {findings.ignored_text}; data.hierarchy.groups can name them."
-    times = "twice" if len(clash) == 2 else f"{len(clash)} times"
-    raise InputError(
-        f"{records.where(clash)}: {name_series(keys.iloc[series[clash[0]]])}, age {records.age[clash[0]]}, "
-        f"year {' and '.join(written)} appears {times}. {cure}"
-    )
+def rough_grid(deaths: Counts, exposure: Counts, settings: DataSettings) -> Grid:
+    """With any groups of ages spread evenly, which will do for the checks that come before ungrouping."""
+    grouped = published_starts(deaths, exposure, settings) is not None
+    single = (spread_evenly(own.values, own.starts) if grouped else own.values for own in (deaths, exposure))
+    return Grid(deaths.keys, deaths.years, *pooled(*single, first_age=int(deaths.ages[0]), settings=settings))
 
 
-def _check_age_totals(records: Records, curve: np.ndarray, age: np.ndarray, findings: Findings) -> None:
-    """Count, without refusing, totals over all ages that differ: they may cover ages that the file omits."""
-    if not (total := age == ALL_AGES).any():
-        return
-    parts = np.bincount(curve, np.where(total, 0, np.nan_to_num(records.deaths)))[curve[total]]
-    differ = np.abs(parts - records.deaths[total]) > 1 + 0.01 * parts
-    detail = f"totals over all ages, set aside; {differ.sum():,} differ from the sum of their ages' deaths"
-    findings.note("age_totals", total.sum(), len(age), detail)
+def pooled(*counts: np.ndarray, first_age: int, settings: DataSettings) -> list[np.ndarray]:
+    """The modelled ages of deaths and exposure that start at `first_age`, and a mask of the cells that have both."""
+    start, size = settings.first_age - first_age, settings.open_age - settings.first_age + 1
+    known = ~(np.isnan(counts[0][..., start:]) | np.isnan(counts[1][..., start:]))
+    results = []
+    for values in (*(np.where(known, own[..., start:], 0) for own in counts), known):
+        result = values[..., :size] + values.dtype.type(0)
+        for age in range(size, values.shape[-1]):  # In order of age, which fixes the last digit.
+            result[..., -1] += values[..., age]
+        results.append(result)
+    return results

@@ -1,12 +1,15 @@
 """The data-quality table: a count of everything odd, left out or pooled."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from grouped_mortality.errors import InputError
 from grouped_mortality.population.population import Population
-from grouped_mortality.population.unusual_years import death_jumps
+from grouped_mortality.population.unusual_years import BAND_WIDTH, death_jumps, exposure_breaks, odd_age_bands
 
 CHECKS = {
     "missing_cells": "cells",
@@ -31,9 +34,38 @@ CHECKS = {
     "absent_series": "series",
     "ignored_columns": "columns",
     "files_read": "files",
+    "ungrouped_ages": "cells",
+    "unknown_age": "deaths",
+    "unknown_group": "series",
+    "flagged_values": "values",
+    "dashes_as_zero": "cells",
+    "few_deaths_missing": "cells",
+    "other_measures": "records",
+    "head_counts": "files",
+    "undated_head_counts": "files",
+    "years_without_data": "years",
+    "series_without_deaths": "series",
+    "added_over": "columns",
+    "shared_exposure": "series",
+    "repeated_areas": "series",
+    "overlapping_areas": "series",
+    "odd_level": "series",
+    "odd_slope": "series",
+    "odd_scatter": "series",
+    "men_outlive_women": "ages",
+    "low_last_year": "series",
+    "odd_age_bands": "years",
+    "exposure_breaks": "years",
 }
 """Every check, with what it counts. Each has a row in every table."""
+ROUTINE = {
+    *("no_exposure", "no_deaths", "deaths_without_exposure", "rate_above_1", "rate_above_2", "fractional_deaths"),
+    *("age_without_deaths", "total_cells", "age_totals", "grand_total", "outside_years", "outside_ages", "pooled_ages"),
+    *("missing_in_open_group", "ignored_columns", "files_read", "flagged_values", "other_measures", "head_counts"),
+}
+"""Sound data has these too. Any other check that counts something is a warning."""
 ODD_JUMP = 0.12
+MOST_FAULTS = 20
 
 
 @dataclass
@@ -42,6 +74,35 @@ class Findings:
 
     noted: dict[str, tuple[int, float, str]] = field(default_factory=dict)
     ignored: dict[str, str] = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
+    """Reasons to refuse the data. They are gathered, so that one refusal can list them all."""
+
+    def refuse(self, fault: str) -> None:
+        self.faults += [line for line in fault.split("\n") if line not in self.faults]
+
+    @contextmanager
+    def going_on(self) -> Iterator[None]:
+        """Keep the refusal of a step whose result the next steps can do without."""
+        try:
+            yield
+        except InputError as error:
+            self.refuse(str(error))
+
+    def stop(self) -> None:
+        """Refuse the data if any fault has been found."""
+        more = [f"There are {len(self.faults) - MOST_FAULTS} more faults."] * (len(self.faults) > MOST_FAULTS)
+        if self.faults:
+            raise InputError("\n".join(self.faults[:MOST_FAULTS] + more))
+
+    def add(self, check: str, count: int | np.integer, out_of: int | np.integer, detail: str) -> None:
+        """As `note`, on top of what other files or columns have counted."""
+        before, share, said = self.noted.get(check, (0, 1.0, ""))
+        if count:
+            details = said if detail in said else "; ".join(filter(None, [said, detail]))
+            self.note(check, before + count, round(before / share) + out_of, details[:1000])
+
+    def read(self, how: str) -> None:
+        self.add("files_read", 1, 1, how or "a table")
 
     def note(self, check: str, count: int | np.integer, out_of: int | np.integer, detail: str) -> None:
         self.noted[check] = (int(count), float(count / out_of) if count else 0.0, detail)
@@ -77,6 +138,15 @@ def quality_table(population: Population, findings: Findings) -> pd.DataFrame:
         findings.note(check, cells.sum(), deaths.size, detail)
     advice = "with deaths far from the nearby years'; check that they are real"
     findings.note_years("odd_years", death_jumps(population) > ODD_JUMP, population, advice)
+    years, odd, broken = population.years, odd_age_bands(population), exposure_breaks(population)
+    latest = [
+        f"{years[year]} at {age}-{age + BAND_WIDTH - 1}"
+        for year, age in np.argwhere(odd)[::-1][:4] + [0, population.ages[0]]
+    ]
+    detail = f"in which deaths at some ages stray from the other ages' and the nearby years'; check that they are complete: {', '.join(latest)}"
+    findings.add("odd_age_bands", odd.any(axis=1).sum(), len(years), detail)
+    detail = f"in which the population jumps, as after a census or a change of borders: {', '.join(map(str, years[broken][-6:]))}"
+    findings.add("exposure_breaks", broken.sum(), len(years), detail)
     if ignored := len(findings.ignored):
         considered = ignored + len(population.hierarchy.groups)
         findings.note("ignored_columns", ignored, considered, f"not taken as groups: {findings.ignored_text}")

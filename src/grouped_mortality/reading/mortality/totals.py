@@ -9,6 +9,7 @@ from scipy import sparse
 from grouped_mortality.errors import InputError, suggest
 from grouped_mortality.parameters.data import DataSettings
 from grouped_mortality.population.labels import TOTAL_WORDS
+from grouped_mortality.reading.mortality.adding import ALL_OF
 from grouped_mortality.reading.mortality.grid import Grid
 from grouped_mortality.reading.mortality.groups import name_series
 from grouped_mortality.reading.mortality.quality import Findings
@@ -43,6 +44,11 @@ def split_totals(grid: Grid, records: Records, stated: list[str] | None, known: 
     grid = Grid(keys, grid.years, grid.deaths, grid.exposure, grid.known)
     is_total = marked.any(axis=1).to_numpy(bool)
     if stated is None:
+        size = pd.Series(grid.exposure.sum(axis=(1, 2)), keys.index)
+        for group in keys:
+            if ALL_OF.match(largest := size.groupby(keys[group]).sum().idxmax()) and keys[group].nunique() > 1:
+                marked[group] |= keys[group] == largest
+        is_total = marked.any(axis=1).to_numpy(bool)
         worded = keys.map(lambda label: bool(_SUBTOTAL.search(label))).astype(bool)
         is_total = is_total | worded.loc[:, ~worded.all()].any(axis=1).to_numpy(bool)
         for group in keys.columns.drop("sex", errors="ignore"):
@@ -125,7 +131,7 @@ def cross_check(parts: Grid, totals: Grid, records: Records, settings: DataSetti
 
 
 def _as_written(records: Records, keys: pd.DataFrame, position: int) -> str:
-    return name_series(pd.Series([records.columns[group][position] for group in keys]))
+    return name_series(pd.Series([records.columns[group][position] for group in keys if group in records.columns]))
 
 
 def _summing(parts: pd.DataFrame, totals: pd.DataFrame) -> sparse.csr_array:

@@ -45,7 +45,9 @@ class Column:
         return (pc.is_valid(self.values) if self.is_numeric else pc.not_equal(self.values, "")).to_numpy()
 
     def take(self, mask: np.ndarray) -> "Column":
-        return Column(self.values.filter(mask), None if self.stored is None else self.stored[mask])
+        """The cells under a mask, or at some positions."""
+        values = self.values.filter(mask) if mask.dtype == bool else self.values.take(mask)
+        return Column(values, None if self.stored is None else self.stored[mask])
 
 
 def typed_column(values: pa.ChunkedArray) -> Column:

@@ -15,23 +15,39 @@ import pyarrow.csv
 from grouped_mortality.errors import InputError
 from grouped_mortality.reading.limits import check_size
 from grouped_mortality.reading.tables.cells import typed_column
-from grouped_mortality.reading.tables.header import HEAD_ROWS, find_header, matches, title_note
+from grouped_mortality.reading.tables.header import (
+    HEAD_ROWS,
+    TAIL_ROWS,
+    Across,
+    Header,
+    count_footnotes,
+    find_header,
+    layout_notes,
+    matches,
+    title_of,
+)
 from grouped_mortality.reading.tables.table import Table
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _HEAD_BYTES = 130_000  # under the csv module's limit for one cell
+_ROWS_COMPARED = 20
 
 
-def read_delimited(name: str, content: bytes, expect: Collection[str]) -> Table:
+def read_delimited(name: str, content: bytes, expect: Collection[str], across: Across | None) -> Table:
     """A table from UTF-8 text."""
     content = _check_text(name, content)
     start = content[:_HEAD_BYTES].decode(errors="ignore")
     heads = {delimiter: _split(start, delimiter) for delimiter in _DELIMITERS}
-    delimiter = max(heads, key=lambda delimiter: _fit(heads[delimiter][0], expect, delimiter))
-    head, line_ends = heads[delimiter]
-    place = find_header(head, expect)
-    header = head[place]
+    headers = {delimiter: find_header(head, expect, across) for delimiter, (head, _) in heads.items()}
+    delimiter = max(heads, key=lambda delimiter: _fit(heads[delimiter][0], headers[delimiter], expect, delimiter))
+    (head, line_ends), found = heads[delimiter], headers[delimiter]
+    header, place = found.cells, found.last
     offset = sum(map(len, content[:_HEAD_BYTES].splitlines(keepends=True)[: line_ends[place]]))
+    footnotes = 0
+    if across:
+        content, footnotes = _without_footnotes(content, offset, delimiter, len(header))
+    if footnotes:
+        head = _split(content[:_HEAD_BYTES].decode(errors="ignore"), delimiter)[0]
     parted_by = _DELIMITERS[delimiter]
     if delimiter == " ":
         content = b"\n".join(b" ".join(line.split()) for line in content[offset:].splitlines())
@@ -46,6 +62,8 @@ def read_delimited(name: str, content: bytes, expect: Collection[str]) -> Table:
     # A delimiter at the end of each row, or of the header alone, adds no column.
     body = [row for row in head[place + 1 :] if any(row)]
     width = Counter(map(len, body)).most_common(1)[0][0] if body else len(header)
+    if found.spread and width == len(header) + 1 and all(row[-1].strip() for row in body):
+        header = ["", *header]  # R writes no header above the names of the rows.
     if any(cell.strip() for cell in header[width:]) or any(cell.strip() for row in body for cell in row[len(header) :]):
         width = len(header)
     check_size(name, width, "columns")
@@ -53,9 +71,22 @@ def read_delimited(name: str, content: bytes, expect: Collection[str]) -> Table:
     columns = [typed_column(cells.pop(0)) for _ in range(width)]  # popped, to free each as it is trimmed
     if any(column.filled().any() for column in columns[len(header) :]):
         raise InputError(f"{name}: some rows have more cells than the header. Give every column a name.")
-    table = Table.build(name, (header + [""] * width)[:width], columns, rows)
-    notes = (f"cells parted by {parted_by}", *title_note(head, place), *table.notes)
-    return replace(table, usual_decimal="." if delimiter == "," else None, notes=notes)
+    table = Table.build(name, (header + [""] * width)[:width], columns, rows, spread=found.spread)
+    title = title_of(head, found)
+    notes = (f"cells parted by {parted_by}", *layout_notes(title, footnotes), *table.notes)
+    return replace(table, usual_decimal="." if delimiter == "," else None, notes=notes, title=" ".join(title))
+
+
+def _without_footnotes(content: bytes, offset: int, delimiter: str, width: int) -> tuple[bytes, int]:
+    """The text up to the table's last row, and the number of lines after it."""
+    lines = content[max(offset, len(content) - _HEAD_BYTES) :].splitlines(keepends=True)[-TAIL_ROWS:]
+    texts = (line.decode(errors="ignore").rstrip("\r\n") for line in lines)
+    rows = [text.split() if delimiter == " " else next(csv.reader([text], delimiter=delimiter)) for text in texts]
+    count = count_footnotes(rows, width)
+    notes = b"".join(lines[len(lines) - count :])
+    if not count or notes.count(b'"') % 2 or lines[-count - 1].startswith(notes):  # Part of a row is no note.
+        return content, 0
+    return content[: -len(notes)], count
 
 
 def _check_text(name: str, content: bytes) -> bytes:
@@ -64,11 +95,6 @@ def _check_text(name: str, content: bytes) -> bytes:
     start = content[:_HEAD_BYTES].lstrip()
     if not start:
         raise InputError(f"{name}: is empty. Save or download it again.")
-    if re.match(rb"(?i)<(!doctype|!--|\?xml|html|head|body|meta|title|script|div|h1|table)", start):
-        raise InputError(
-            f"{name}: is a web page (HTML), not data: probably a login or error page. "
-            "Open it in a browser, log in if it asks, and download the data again."
-        )
     if (zero := content.find(b"\0")) >= 0:
         raise InputError(
             f"{name}, row {len(content[: zero + 1].splitlines())}: holds a zero byte, so the file is "
@@ -89,16 +115,15 @@ def _split(start: str, delimiter: str) -> tuple[list[list[str]], list[int]]:
     return [row for row, _ in rows], [end for _, end in rows]
 
 
-def _fit(head: list[list[str]], expect: Collection[str], delimiter: str) -> tuple[bool, bool, int]:
+def _fit(head: list[list[str]], header: Header, expect: Collection[str], delimiter: str) -> tuple[int, ...]:
     """How well a delimiter splits the header and the rows below it. Spaces are the last resort."""
-    place = find_header(head, expect)
-    widths = [len(row) for row in head[place:] if row]
-    width = len(head[place])
+    widths = [len(row) for row in head[header.last :] if row][:_ROWS_COMPARED]
+    width = len(header.cells)
     even = width > 1 and 2 * widths.count(width) > len(widths)
-    found = matches(head[place], expect)
+    found = header.spread or matches(header.cells, expect) > 1
     if delimiter == " ":
-        return found > 1 and (even or not re.search("[,;|]", "".join(head[place]))), False, int(even)
-    return found > 1, even, width if width > 1 else 0
+        return found and (even or not re.search("[,;|]", "".join(header.cells))), False, False, even
+    return found, even, header.spread, width if width > 1 else 0
 
 
 def _read_body(

@@ -42,12 +42,16 @@ def is_missing(cells: pa.ChunkedArray) -> np.ndarray:
     return pc.is_in(cells, pa.array(MISSING)).to_numpy()
 
 
-def plain_numbers(cells: pa.ChunkedArray, missing: np.ndarray) -> np.ndarray | None:
+def plain_numbers(cells: pa.ChunkedArray, missing: np.ndarray, decimal: str | None) -> np.ndarray | None:
     """The fast way, for a column in which every cell is missing or written as a program writes it."""
     try:
-        return pc.if_else(missing, None, cells).cast(pa.float64()).to_numpy()
+        values = pc.if_else(missing, None, cells).cast(pa.float64()).to_numpy()
     except pa.ArrowInvalid:
         return None
+    if decimal == "." or not pc.any(pc.match_substring(cells, ".")).as_py():
+        return values
+    small = cells.filter(np.abs(values) < 1000)
+    return None if decimal or pc.any(pc.match_substring_regex(small, _EITHER_WAY)).as_py() else values
 
 
 def to_ascii(cells: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -38,6 +38,8 @@ class Table:
     """The section of settings, such as ``data``, whose ``decimal`` a refusal may offer as a cure."""
     notes: tuple[str, ...] = ()
     """How the file was read, and what was passed over."""
+    title: str = ""
+    """What stands above the header."""
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, name: str = "the table", *, decimal: str | None = None) -> Self:
@@ -50,8 +52,10 @@ class Table:
         return replace(cls.build(name, header, columns, np.arange(1, len(frame) + 1)), decimal=decimal)
 
     @classmethod
-    def build(cls, name: str, header: Sequence[str], columns: Sequence[Column], rows: np.ndarray) -> Self:
-        """Drop empty rows, unnamed empty columns and a saved index."""
+    def build(
+        cls, name: str, header: Sequence[str], columns: Sequence[Column], rows: np.ndarray, *, spread: bool = False
+    ) -> Self:
+        """Drop empty rows, unnamed empty columns and a saved index. Beside `spread` labels, an index is a key."""
         check_size(name, len(rows), "rows")
         check_size(name, len(columns), "columns")
         cells: dict[str, Column] = {}
@@ -62,7 +66,7 @@ class Table:
             if _UNNAMED.fullmatch(label):
                 if not present.any():
                     continue
-                if (place == 1 or label) and _is_index(column.take(present)):
+                if not spread and (place == 1 or label) and _is_index(column.take(present)):
                     notes.append("a saved index column")
                     continue
                 label = f"column {place}"
@@ -157,7 +161,7 @@ class Table:
         if strip:
             text = pc.utf8_trim_whitespace(pc.replace_substring_regex(text, strip, ""))
         missing, doubtful = numbers.is_missing(text), np.zeros(len(self), bool)
-        values = numbers.plain_numbers(text, missing) if (self.decimal or self.usual_decimal) == "." else None
+        values = numbers.plain_numbers(text, missing, self.decimal or self.usual_decimal)
         if values is None:
             text = numbers.to_ascii(text)
             marks = numbers.Marks.of(text)
