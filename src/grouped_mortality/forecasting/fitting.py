@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 import xarray as xr
 
+from grouped_mortality.forecasting.index_paths import describe_indices
 from grouped_mortality.forecasting.plan import (
     Arrays,
     Plan,
@@ -40,13 +41,27 @@ def smooth_rates(population: Population, settings: SmoothingSettings, workers: W
 
 
 def fit_models(plan: Plan, smoothed: xr.Dataset, engine: Engine, workers: Workers) -> Iterator[Arrays]:
-    """Every distinct base model at every origin, with what its intervals need."""
+    """Every distinct base model at every origin, with what its intervals need. Failures to converge are told."""
     curves = {str(method): values.values for method, values in smoothed.items()}
     tasks = (
         (plan.population, curves, origin, plan.horizons[origin], engine, [*plan.variants_at(origin).values()])
         for origin in reversed(plan.origins)  # The longest task first.
     )
-    return workers.map(_fit_origin, tasks, "Fitting models", len(plan.origins))
+    failed: dict[str, dict[int, list[str]]] = defaultdict(dict)
+    fitted = workers.map(_fit_origin, tasks, "Fitting models", len(plan.origins))
+    for arrays, origin in zip(fitted, reversed(plan.origins), strict=True):
+        for name, variant in plan.variants_at(origin).items():
+            fit = arrays[fit_key(variant, origin)]
+            if "converged" in fit and not fit["converged"].all():
+                failed[name][origin] = fit["series"].values[~fit["converged"].values.astype(bool)].tolist()
+        yield arrays
+    for name, by_origin in failed.items():
+        latest = max(by_origin)
+        logger.warning(
+            "%s: %d fits DID NOT CONVERGE, such as that of %s on data to %d. Their last steps are used, so do not "
+            "rely on this variant. model_fits.csv marks those of the final forecast.",
+            *(name, sum(map(len, by_origin.values())), by_origin[latest][0], latest),
+        )
 
 
 def warn_of_choices(population: Population, variants: Variants, engine: Engine) -> None:
@@ -104,7 +119,11 @@ def _fit_origin(
             stored["observed"] = (PAST, history.observed.astype(np.float32))
             stored["prefix_forecast"] = forecast_prefixes(fit, history, horizon, engine)
         if any(other.intervals == "simulation" for other in sharing):
-            arrays[dynamics_key(variant, origin)] = describe_dynamics(fitter.structure(variant))
+            arrays[dynamics_key(variant, origin)] = (
+                describe_indices(fit.dynamics, population.hierarchy.bottom, len(population.ages))
+                if fit.dynamics
+                else describe_dynamics(fitter.structure(variant))
+            )
         arrays[fit_key(variant, origin)] = stored.assign_coords(
             _labels(population.hierarchy)
             | {

@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from grouped_mortality.blocks import blocks
+from grouped_mortality.forecasting.index_paths import has_indices, index_paths
 from grouped_mortality.forecasting.noise import fill_normal
 from grouped_mortality.models.pooled import Structure
 from grouped_mortality.models.trend import DAMPING
@@ -65,6 +66,8 @@ def bottom_paths(
     seed: tuple[int, ...],
 ) -> Iterator[Iterator[tuple[slice, np.ndarray]]]:
     """For each year of the (series, year, age) forecast: blocks of `bottom` with their (bottom, age, path) rates."""
+    if has_indices(dynamics):
+        return index_paths(dynamics, point[hierarchy.bottom], bottom, n_paths, seed)
     members = [row[bottom] for row in _members(hierarchy, dynamics)]
     levels = range(len(members))
     own_stream = len(hierarchy.levels)  # Of the roughness. The terms of a young band take the streams after it.

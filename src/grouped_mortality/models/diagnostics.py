@@ -22,7 +22,7 @@ def one_step_errors(fit: Fit, history: History) -> np.ndarray:
 
 
 def fit_table(fit: Fit, history: History) -> pd.DataFrame:
-    """For each series: components kept, R-squared, and p-values of two tests of the residuals.
+    """For each series: components kept, R-squared, p-values of two tests of the residuals, and convergence.
 
     R-squared is the paper's, on the rate scale against observed rates. The tests take each year's mean log
     residual, weighted by deaths: Ljung-Box for autocorrelation and Jarque-Bera for normality.
@@ -45,6 +45,7 @@ def fit_table(fit: Fit, history: History) -> pd.DataFrame:
         r_squared=1 - np.divide(unexplained, total, out=np.full(total.shape, np.nan), where=total > 1e-24),
         ljung_box_p=np.nan,
         jarque_bera_p=np.nan,
+        converged=fit.details["converged"].values.astype(bool) if "converged" in fit.details else pd.NA,
     )
     if varying.any():
         lags = [max(min(LAGS, residuals.shape[1] // 2 - 1), 1)]
@@ -52,4 +53,4 @@ def fit_table(fit: Fit, history: History) -> pd.DataFrame:
             acorr_ljungbox(row, lags)["lb_pvalue"].item() for row in residuals[varying]
         ]
         table.loc[varying, "jarque_bera_p"] = jarque_bera(residuals[varying], axis=1)[1]
-    return table.astype({"components": "Int64"})
+    return table.astype({"components": "Int64", "converged": "boolean"})

@@ -1,13 +1,18 @@
 """What a model is given, and what it gives back."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
 
+from grouped_mortality.models.indices import Indices
 from grouped_mortality.population.population import Population
+
+Result = TypeVar("Result")
 
 
 def kept_years(years: np.ndarray, exclude_years: tuple[int, ...], most_years: int | None) -> np.ndarray:
@@ -18,13 +23,18 @@ def kept_years(years: np.ndarray, exclude_years: tuple[int, ...], most_years: in
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """All that was known at an origin. Arrays are (series, year, age)."""
+    """All that was known at an origin. Arrays are (series, year, age), for every series of the hierarchy.
+
+    Attributes:
+        population: The data, with its `years`, `ages`, `hierarchy.series` and any `reference`. Series 0 is the total.
+        smoothed: Smoothed log rates.
+        kept: (year,) False for a year that is left out of the trend.
+    """
 
     population: Population
     smoothed: np.ndarray
-    """Smoothed log rates."""
     kept: np.ndarray
-    """(year,) False for a year that is left out of the trend."""
+    _results: dict[Callable[..., Any], Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def at(
@@ -42,6 +52,16 @@ class History:
         known = population.until(origin)
         return cls(known, smoothed[:, : len(known.years)], kept_years(known.years, exclude_years, most_years))
 
+    def copy(self) -> "History":
+        """One that shares no memory with this, nor with the later years that this was cut from."""
+        return History(deepcopy(self.population), self.smoothed.copy(), self.kept.copy())
+
+    def once(self, work: Callable[["History"], Result]) -> Result:
+        """work(self), done once for all the models that need it."""
+        if work not in self._results:
+            self._results[work] = work(self)
+        return self._results[work]
+
     @cached_property
     def counts(self) -> tuple[np.ndarray, np.ndarray]:
         """Deaths and exposure."""
@@ -57,22 +77,37 @@ class History:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Log rates by (series, year, age): fitted for the years of the history, forecast for those after."""
+    """What a model returns. Log rates are natural logarithms of central death rates, by (series, year, age).
+
+    Attributes:
+        fitted: Log rates for every year of the history, those that are left out too.
+        forecast: Log rates for each year of the horizon, which starts after the history's last year.
+        details: Whatever else is to be stored, such as parameters. A variable `converged`, by series, is reported.
+        shock: The part of `fitted` that passes. A model's own `forecast` leaves it out, and it is added as it fades.
+        dynamics: What generates the model's own `simulation` intervals. Without any it gets those of `pooled`.
+    """
 
     fitted: np.ndarray
     forecast: np.ndarray
     details: xr.Dataset = field(default_factory=xr.Dataset)
-    """Whatever else the model has to show, such as its components."""
     shock: np.ndarray | None = None
-    """(series, year, age) The part of `fitted` that passes. A model's own `forecast` leaves it out."""
+    dynamics: Sequence[Indices] = ()
+
+
+Model = Callable[[History, int], Fit]
+"""A function of a history and of the number of years to forecast."""
 
 
 def mean_fit(fits: Sequence[Fit], weights: Sequence[float]) -> Fit:
-    """The weighted mean of log rates, with the details of the first fit."""
+    """The weighted mean of log rates, with the details and dynamics of the first fit."""
     if len(fits) == 1:
         return fits[0]
 
     def mean(name: str) -> np.ndarray:
         return np.average([getattr(fit, name) for fit in fits], axis=0, weights=weights)
 
-    return Fit(mean("fitted"), mean("forecast"), fits[0].details, None if fits[0].shock is None else mean("shock"))
+    shock = None if any(fit.shock is None for fit in fits) else mean("shock")
+    details = fits[0].details
+    if converged := [fit.details["converged"].values for fit in fits if "converged" in fit.details]:
+        details = details.assign(converged=("series", np.all(converged, axis=0)))
+    return replace(fits[0], fitted=mean("fitted"), forecast=mean("forecast"), details=details, shock=shock)

@@ -1,20 +1,23 @@
 """The base models by name, and the steps that all of them share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
-import xarray as xr
 from scipy.ndimage import gaussian_filter1d
 
 from grouped_mortality.models import robust, views
 from grouped_mortality.models.cbd import cbd
 from grouped_mortality.models.components import Components, extrapolate
 from grouped_mortality.models.functional import functional
-from grouped_mortality.models.history import Fit, History, mean_fit
+from grouped_mortality.models.history import Fit, History, Model, mean_fit
 from grouped_mortality.models.lee_carter import lee_carter
+from grouped_mortality.models.own import Checked, load_model
 from grouped_mortality.models.pooled import Structure, fit_pooled, project
+from grouped_mortality.models.shelf.family import FORMS, age_period_cohort
+from grouped_mortality.models.shelf.li_lee import li_lee
 from grouped_mortality.parameters.variant import ModelChoice
 from grouped_mortality.population.population import Population
 from grouped_mortality.timeseries import Engine, Method
@@ -34,7 +37,6 @@ class Fitter:
         self.population, self.smoothed = population, smoothed
         self.origin, self.horizon, self.engine = origin, horizon, engine
         self._histories: dict[tuple[str, tuple[int, ...], int | None], History] = {}
-        self._structures: dict[History, Structure] = {}
 
     def history(self, choice: ModelChoice) -> History:
         key = choice.smoothing, choice.left_out, robust.YEARS if handles_shocks(choice) else None
@@ -43,11 +45,8 @@ class Fitter:
         return self._histories[key]
 
     def structure(self, choice: ModelChoice) -> Structure:
-        """What a choice's simulated paths follow: its own structure if it is robust, and else the pooled model's."""
-        history = self.history(choice)
-        if history not in self._structures:
-            self._structures[history] = robust.fit_robust(history) if handles_shocks(choice) else fit_pooled(history)
-        return self._structures[history]
+        """What paths follow if a fit states no dynamics: the robust model's own structure, or else the pooled one."""
+        return self.history(choice).once(robust.fit_robust if handles_shocks(choice) else fit_pooled)
 
     def fit(self, choice: ModelChoice) -> Fit:
         """The model's fit under the actuary's views. Its forecast holds what is left of any shock."""
@@ -62,7 +61,8 @@ class Fitter:
         return replace(fit, forecast=np.clip(forecast, np.log(LOWEST_RATE), np.log(HIGHEST_RATE)))
 
     def _fit_case(self, choice: ModelChoice) -> Fit:
-        fit, history = MODELS[choice.model](self, choice), self.history(choice)
+        history = self.history(choice)
+        fit = model_of(choice, self.engine)(history, self.horizon)
         if choice.jump_off == "observed":
             fit = replace(fit, forecast=fit.forecast + _recent_gap(fit, history)[:, None])
         if fit.shock is None or history.kept[-1]:
@@ -93,48 +93,50 @@ def _recent_gap(fit: Fit, history: History) -> np.ndarray:
     return np.log(actual / fitted)
 
 
-Model = Callable[[Fitter, ModelChoice], Fit]
-
-
-@dataclass(frozen=True)
-class _ByScores:
-    """A model whose scores are forecast one by one, by `usual_scores` unless the variant names another method."""
-
-    decompose: Callable[[History], Components]
-    usual_scores: Method
-
-    def method(self, choice: ModelChoice) -> Method:
-        return choice.scores or self.usual_scores
-
-    def __call__(self, fitter: Fitter, choice: ModelChoice) -> Fit:
-        history = fitter.history(choice)
-        return extrapolate(self.decompose(history), history, fitter.horizon, self.method(choice), fitter.engine)
+def model_of(choice: ModelChoice, engine: Engine) -> Model:
+    """The model that a variant names, with the variant's options for it."""
+    if choice.model in _BY_SCORES:
+        method = scores_method(choice)
+        return partial(_by_scores, decompose=_BY_SCORES[choice.model][0], method=method, engine=engine)
+    if choice.model == "ensemble":
+        members = [model_of(choice.model_copy(update={"model": name}), engine) for name in choice.members]
+        return partial(_ensemble, members=members, weights=[*choice.members.values()])
+    return _WITHOUT_OPTIONS.get(choice.model) or Checked(choice.model, load_model(choice.model))
 
 
 def scores_method(choice: ModelChoice) -> Method | None:
     """How a model forecasts its own scores; None if it has none."""
-    model = MODELS[choice.model]
-    return model.method(choice) if isinstance(model, _ByScores) else None
+    return choice.scores or _BY_SCORES[choice.model][1] if choice.model in _BY_SCORES else None
 
 
-def _structural(fitter: Fitter, choice: ModelChoice) -> Fit:
-    fit = project(fitter.history(choice), fitter.structure(choice), fitter.horizon)
-    return fit if handles_shocks(choice) else replace(fit, shock=None)
+def _by_scores(
+    history: History, horizon: int, *, decompose: Callable[[History], Components], method: Any, engine: Engine
+) -> Fit:
+    return extrapolate(decompose(history), history, horizon, method, engine)
 
 
-def _ensemble(fitter: Fitter, choice: ModelChoice) -> Fit:
+def _pooled(history: History, horizon: int) -> Fit:
+    return replace(project(history, history.once(fit_pooled), horizon), shock=None)
+
+
+def _robust(history: History, horizon: int) -> Fit:
+    return project(history, history.once(robust.fit_robust), horizon)
+
+
+def _ensemble(history: History, horizon: int, *, members: list[Model], weights: list[float]) -> Fit:
     """A weighted mean of the members' log rates. The weights are fixed, not estimated from the data."""
-    fits = [MODELS[member](fitter, choice) for member in choice.members]
-    return replace(mean_fit(fits, [*choice.members.values()]), details=xr.Dataset())
+    fit = mean_fit([member(history, horizon) for member in members], weights)
+    return Fit(fit.fitted, fit.forecast, fit.details[["converged"] if "converged" in fit.details else []].drop_attrs())
 
 
-MODELS: dict[str, Model] = {
-    "lee_carter": _ByScores(lee_carter, "drift"),
-    "functional": _ByScores(partial(functional, share=0.95), "arima"),
-    "functional_99": _ByScores(partial(functional, share=0.99), "arima"),
-    "functional_6": _ByScores(partial(functional, most=6), "arima"),
-    "cbd": _ByScores(cbd, "drift"),
-    "pooled": _structural,
-    "robust": _structural,
-    "ensemble": _ensemble,
+_BY_SCORES: dict[str, tuple[Callable[[History], Components], Method]] = {
+    "lee_carter": (lee_carter, "drift"),
+    "functional": (partial(functional, share=0.95), "arima"),
+    "functional_99": (partial(functional, share=0.99), "arima"),
+    "functional_6": (partial(functional, most=6), "arima"),
+    "cbd": (cbd, "drift"),
+}
+"""Models whose scores are forecast one by one, and the method for that unless the variant names another."""
+_WITHOUT_OPTIONS: dict[str, Model] = {"pooled": _pooled, "robust": _robust, "li_lee": li_lee} | {
+    name: partial(age_period_cohort, form=form) for name, form in FORMS.items()
 }

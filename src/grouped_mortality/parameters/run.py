@@ -15,10 +15,18 @@ from grouped_mortality.parameters.forecasting import (
 from grouped_mortality.parameters.pricing import PricingSettings
 from grouped_mortality.parameters.release import ReleaseSettings, TrackingSettings
 from grouped_mortality.parameters.report import ReportSettings
-from grouped_mortality.parameters.section import Listed, Section, default_parameters
-from grouped_mortality.parameters.variant import Choices, Variant
+from grouped_mortality.parameters.section import Listed, Section, default_parameters, shipped_variants
+from grouped_mortality.parameters.variant import MODELS_WITH_SCORES, Choices, Variant
 
 VariantName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,59}$")]
+
+
+def _with_defaults(choices: dict[str, Any], shared: dict[str, Any]) -> dict[str, Any]:
+    """A model without scores has no `bootstrap` intervals, so it takes `simulation` where that is the default."""
+    defaults = default_parameters()["variant_defaults"] | shared
+    if defaults["intervals"] == "bootstrap" and (defaults | choices)["model"] not in MODELS_WITH_SCORES:
+        shared = shared | {"intervals": "simulation"}
+    return shared | choices
 
 
 class Settings(Section):
@@ -48,17 +56,17 @@ class Settings(Section):
     def _complete(cls, values: dict[str, Any]) -> dict[str, Any]:
         """Give each variant the user's `variant_defaults`. A variant set to null is dropped.
 
-        A shipped variant can be recommended without being listed, so an older conf/ takes it up with one line.
+        A shipped variant can be recommended or selected without being listed, so any conf/ can take it up.
         """
         shared, variants = values["variant_defaults"], values["variants"]
         if not isinstance(shared, dict) or not isinstance(variants, dict):
             return values
-        shipped = default_parameters()["variants"]
-        if isinstance(name := values["recommended"], str) and name in shipped.keys() - variants.keys():
-            variants = variants | {name: shipped[name]}
+        select = values["select"]
+        named = [values["recommended"], *(select if isinstance(select, list | tuple) else str(select).split())]
+        variants = variants | {name: own for name, own in shipped_variants().items() if name in named} | variants
         return values | {
             "variants": {
-                name: shared | choices if isinstance(choices, dict) else choices
+                name: _with_defaults(choices, shared) if isinstance(choices, dict) else choices
                 for name, choices in variants.items()
                 if choices is not None
             }
@@ -69,9 +77,8 @@ class Settings(Section):
         for setting, names in (("recommended", [self.recommended]), ("select", self.select)):
             for name in names:
                 if name not in self.variants:
-                    raise ValueError(
-                        f"{setting} names '{name}', which is no variant. {suggest(name, list(self.variants))}"
-                    )
+                    hint = suggest(name, [*(self.variants | shipped_variants())])
+                    raise ValueError(f"{setting} names '{name}', which is no variant. {hint}")
         # Users who write their own variants need not also unset the shipped baseline.
         if self.baseline not in (None, default_parameters()["baseline"], *self.variants):
             hint = suggest(str(self.baseline), list(self.variants))

@@ -26,6 +26,14 @@ def default_parameters() -> dict[str, Any]:
     return parameters
 
 
+@cache
+def shipped_variants() -> dict[str, dict[str, Any]]:
+    """The variants of all the package's environments, by name."""
+    files = sorted(default_conf().glob("*/parameters_variants.yml"))
+    listed = (yaml.safe_load(path.read_text(encoding="utf-8"))["variants"] for path in files)
+    return {name: choices for variants in listed for name, choices in variants.items() if choices}
+
+
 def _listed(value: Any) -> Any:
     """A comma ends a value on Kedro's command line, so a list may also be one value, or words with spaces."""
     if isinstance(value, str):

@@ -1,16 +1,38 @@
 """A variant: one named way to forecast."""
 
 import hashlib
-from typing import Annotated, Literal, Self
+import re
+import sys
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, field_validator, model_validator
 
+from grouped_mortality.errors import suggest
 from grouped_mortality.parameters.section import Listed, Section
 
-SingleModel = Literal["lee_carter", "functional", "functional_99", "functional_6", "cbd", "pooled"]
+MODELS_WITH_SCORES = ("lee_carter", "functional", "functional_99", "functional_6", "cbd")
+SHELF_MODELS = ("lee_carter_poisson", "apc", "m7", "plat", "renshaw_haberman", "li_lee")
+MODELS = (*MODELS_WITH_SCORES, *SHELF_MODELS, "pooled", "ensemble", "robust")
 Smoother = Literal["least_squares", "poisson"]
 LARGEST_IMPROVEMENT = 0.1
 _NEUTRAL_VIEWS = {"year_weights": {}, "shock_half_life": 1.0, "long_term_rate": None}
+
+
+def _model_name(model: Any) -> str:
+    """One of ours, or a user's as package.module:name. Nothing is imported, since a stored forecast needs no model."""
+    if callable(model):
+        module, name = getattr(model, "__module__", ""), getattr(model, "__name__", "")
+        if getattr(sys.modules.get(module), name, None) is not model:
+            raise ValueError("this model cannot be found by its name. Define it at the top of a module or a notebook.")
+        return f"{module}:{name}"
+    if model not in MODELS and not re.fullmatch(r"\w+(\.\w+)*:\w+(\.\w+)*", str(model)):
+        raise ValueError(
+            f"there is no model '{model}'. {suggest(str(model), list(MODELS))} Name your own as package.module:name."
+        )
+    return model
+
+
+ModelName = Annotated[str, BeforeValidator(_model_name)]
 
 
 class ModelChoice(Section):
@@ -18,12 +40,12 @@ class ModelChoice(Section):
 
     key = "variant_defaults"
 
-    model: Literal[SingleModel, "ensemble", "robust"]
+    model: ModelName
     smoothing: Smoother
     scores: Literal["arima", "ets", "drift"] | None
     jump_off: Literal["fitted", "observed"]
     exclude_years: Annotated[tuple[int, ...], Listed]
-    members: dict[SingleModel, NonNegativeFloat]
+    members: dict[ModelName, NonNegativeFloat]
     year_weights: Annotated[dict[int, Annotated[float, Field(ge=0, le=1)]], BeforeValidator(lambda value: value or {})]
     shock_half_life: NonNegativeFloat
     long_term_rate: float | None
@@ -37,7 +59,9 @@ class ModelChoice(Section):
 
     @field_validator("members")
     @classmethod
-    def _weigh_something(cls, members: dict[SingleModel, float]) -> dict[SingleModel, float]:
+    def _weigh_something(cls, members: dict[str, float]) -> dict[str, float]:
+        if unfit := members.keys() & {"ensemble", "robust"}:
+            raise ValueError(f"'{min(unfit)}' cannot be a member of an ensemble. Leave it out.")
         if not any(members.values()):
             raise ValueError("no member has a weight. Give weights such as {pooled: 3, functional: 1}.")
         return {name: weight for name, weight in sorted(members.items()) if weight}
@@ -57,7 +81,7 @@ class ModelChoice(Section):
         """What the fit is stored under. Views that are not taken have no say, so older stored fits keep their names."""
         unused = {name for name, neutral in _NEUTRAL_VIEWS.items() if getattr(self, name) == neutral}
         choices = self.model_dump_json(include=set(ModelChoice.model_fields) - unused)
-        return f"{self.model}-{hashlib.sha256(choices.encode()).hexdigest()[:8]}"
+        return f"{self.model.rpartition(':')[2]}-{hashlib.sha256(choices.encode()).hexdigest()[:8]}"
 
 
 class Choices(ModelChoice):
@@ -82,7 +106,7 @@ class Variant(Choices):
                 f"reconciliation '{self.reconciliation}' needs exposures. Set exposure to 'cohort_survival', "
                 "'cohort_shift' or 'actual'."
             )
-        if self.intervals == "bootstrap" and self.model in ("pooled", "ensemble", "robust"):
+        if self.intervals == "bootstrap" and self.model not in MODELS_WITH_SCORES:
             raise ValueError(
                 f"'bootstrap' intervals refit a model's scores, and '{self.model}' has none. "
                 "Set intervals to 'simulation' or 'none'."

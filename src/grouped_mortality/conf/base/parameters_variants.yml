@@ -5,14 +5,16 @@ recommended: robust_bottom_up
 baseline: functional_bottom_up
 
 # Run only these variants and the recommended one; empty runs all. On the command line: "select=a b".
+# A variant of conf/shelf may be named too.
 select: []
 
 # What a variant gets for each choice that it does not state.
 variant_defaults:
-  model: functional               # lee_carter, functional, functional_99, functional_6, cbd, pooled, ensemble, robust
+  model: functional               # robust, pooled, ensemble, lee_carter, functional, functional_99, functional_6, cbd,
+                                  # apc, m7, plat, renshaw_haberman, lee_carter_poisson, li_lee, or package.module:name
   reconciliation: base            # base, bottom_up, ols, wls, mint_shrink
   exposure: none                  # none (with base), cohort_shift, cohort_survival, actual (backtest only)
-  intervals: bootstrap            # bootstrap, simulation, none
+  intervals: bootstrap            # bootstrap, simulation, none; a model without scores takes simulation for bootstrap
   smoothing: least_squares        # least_squares, poisson
   scores: null                    # arima, ets, drift; null is arima for functional models and drift for others
   jump_off: fitted                # fitted, observed

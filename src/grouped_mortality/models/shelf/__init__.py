@@ -1,0 +1,1 @@
+"""The standard stochastic mortality models, fitted by Poisson likelihood. docs/models.md states each."""
