@@ -1,17 +1,18 @@
 """The league: how variants price, country by country, in ordinary years and through shocks.
 
-    python benchmarks/league.py TABLE [--variants NAME ...] [--countries NAME ...] [--settings FILE] [--out FILE]
+    python benchmarks/league.py TABLE [--variants NAME ...] [--countries NAME ...] [--measures NAME ...]
+                                      [--reference] [--settings FILE] [--workers N] [--out FILE]
 
-TABLE has the columns country, sex, year, age, deaths and exposure. A variant is a name from conf/base, or from
+TABLE has the columns country, sex, year, age, deaths and exposure. A variant is a name from conf/, or from
 the YAML file of settings, such as {variants: {mine: {model: cbd, intervals: none}}}. A measure is left empty
 for a country that lacks its years. docs/results.md defines the measures.
 """
 
 import argparse
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -24,6 +25,7 @@ import yaml
 import grouped_mortality as gm
 from grouped_mortality.evaluation.run_off import FEWEST_RUN_OFF_YEARS
 from grouped_mortality.parameters.run import Settings
+from grouped_mortality.population.hierarchy import Hierarchy
 
 BASELINE = "functional_bottom_up"
 INTEREST, PLANTED = 0.03, 1.15
@@ -48,15 +50,24 @@ class Entry:
     table: pd.DataFrame
     variant: str
     settings: dict[str, Any]
+    reference: gm.Population | None = None
+    shared: dict[Any, Any] = field(default_factory=dict)
+    """The country's data and the baseline's errors, which are the same for all its entries."""
+
+    def once(self, key: Any, work: Callable[[], Any]) -> Any:
+        if key not in self.shared:
+            self.shared[key] = work()
+        return self.shared[key]
 
     def has(self, first: int, last: int) -> bool:
         return bool(self.table["year"].min() <= first and last <= self.table["year"].max())
 
     def data(self, first: int | None, last: int, first_age: int = 60) -> gm.Population:
-        return gm.read_population(self.table, first_year=first, last_year=last, first_age=first_age)
+        window = {"first_year": first, "last_year": last, "first_age": first_age}
+        return self.once((first, last, first_age), partial(gm.read_population, self.table, **window))
 
     def forecast(self, population: gm.Population) -> gm.Forecast:
-        return gm.forecast(population, self.variant, **self.settings)
+        return gm.forecast(population, self.variant, reference=self.reference, **self.settings)
 
     def price_at_65(self, population: gm.Population, start: int = 0) -> np.ndarray:
         return price(self.forecast(population).rate[population.hierarchy.bottom], population.ages[0], start=start)
@@ -78,11 +89,14 @@ class Entry:
 
 
 def ten_years(entry: Entry) -> Iterator[Figures]:
-    baseline = replace(entry, variant=BASELINE)
+    baseline = replace(entry, variant=BASELINE, reference=None)
     for first, origins in TEN_YEAR_WINDOWS.items():
         if entry.has(first, origins[-1] + 10):
             errors, held = np.stack([entry.backtest(first, origin, TEN_YEAR_AGES, 10) for origin in origins], axis=1)
-            paper = [baseline.backtest(first, origin, TEN_YEAR_AGES, 10, bounds=False)[0] for origin in origins]
+            paper = [
+                entry.once((first, origin), partial(baseline.backtest, first, origin, TEN_YEAR_AGES, 10, False))[0]
+                for origin in origins
+            ]
             yield {"ten_year_ratio": mean(np.abs(errors)) / mean(np.abs(paper)), "ten_year_held": mean(held)}
 
 
@@ -127,7 +141,7 @@ def windows(entry: Entry) -> Iterator[Figures]:
         yield {"window_range": float((prices.max(axis=0) / prices.min(axis=0)).max() - 1)}
 
 
-MEASURES: tuple[Callable[[Entry], Iterator[Figures]], ...] = (ten_years, run_off, planted, pandemic, windows)
+MEASURES = {measure.__name__: measure for measure in (ten_years, run_off, planted, pandemic, windows)}
 
 
 def mean(values: Any) -> float:
@@ -135,21 +149,57 @@ def mean(values: Any) -> float:
     return float(pd.Series(np.ravel(values)).mean())
 
 
-def cases(entry: Entry) -> pd.DataFrame:
+def cases(entry: Entry, measures: Iterable[str] = MEASURES) -> pd.DataFrame:
     """A row for each case of a country, with a column for each measure."""
-    return pd.DataFrame([figures for measure in MEASURES for figures in measure(entry)])
+    return pd.DataFrame([figures for measure in measures for figures in MEASURES[measure](entry)])
 
 
-def league(table: pd.DataFrame, variants: list[str], settings: dict[str, Any]) -> pd.DataFrame:
-    """Every case, indexed by variant and country."""
+def read_countries(table: pd.DataFrame) -> gm.Population:
+    """All countries as one population, in which a year that a country lacks has no exposure."""
+    each = {name: gm.read_population(rows, first_age=0) for name, rows in table.groupby("country")}
+    years, first = np.arange(table["year"].min(), table["year"].max() + 1), next(iter(each.values()))
+    keys = pd.concat(own.hierarchy.keys.assign(country=name)[["country", "sex"]] for name, own in each.items())
+
+    def stacked(counts: str) -> np.ndarray:
+        margins = [((0, 0), (own.years[0] - years[0], years[-1] - own.years[-1]), (0, 0)) for own in each.values()]
+        return np.vstack([np.pad(getattr(own, counts), margin) for own, margin in zip(each.values(), margins, strict=True)])
+
+    return gm.Population(Hierarchy(keys), years, first.ages, stacked("deaths"), stacked("exposure"))
+
+
+def all_but(everyone: gm.Population, country: str) -> gm.Population:
+    others = (everyone.hierarchy.keys["country"] != country).to_numpy()
+    hierarchy = Hierarchy(everyone.hierarchy.keys[others])
+    return replace(everyone, hierarchy=hierarchy, deaths=everyone.deaths[others], exposure=everyone.exposure[others])
+
+
+def one_country(entry: Entry, variants: list[str], measures: list[str]) -> pd.DataFrame:
+    return pd.concat({variant: cases(replace(entry, variant=variant), measures) for variant in variants})
+
+
+def league(
+    table: pd.DataFrame,
+    variants: list[str],
+    settings: dict[str, Any],
+    measures: list[str],
+    everyone: gm.Population | None = None,
+    workers: int | None = None,
+) -> pd.DataFrame:
+    """Every case, indexed by country and variant. Given `everyone`, each country has the others as its reference."""
     settings = {"compute": {"workers": 1}} | settings
     entries = {
-        (variant, country): Entry(rows.drop(columns="country"), variant, settings)
-        for variant in variants
+        country: Entry(rows.drop(columns="country"), BASELINE, settings, everyone and all_but(everyone, country))
         for country, rows in table.groupby("country")
     }
-    with ProcessPoolExecutor(initializer=logging.disable, initargs=[logging.WARNING]) as pool:
-        return pd.concat(pool.map(cases, entries.values()), keys=entries, names=["variant", "country", "case"])
+    with ProcessPoolExecutor(workers, initializer=quieten) as pool:
+        results = pool.map(partial(one_country, variants=variants, measures=measures), entries.values())
+        return pd.concat(results, keys=entries, names=["country", "variant", "case"])
+
+
+def quieten() -> None:
+    """Of all warnings, show only those of fits that did not converge."""
+    logging.basicConfig(force=True)
+    logging.getLogger().handlers[0].addFilter(lambda record: "CONVERGE" in str(record.msg))
 
 
 def standings(every_case: pd.DataFrame) -> pd.DataFrame:
@@ -167,6 +217,9 @@ def main() -> None:
     parser.add_argument("table", type=Path)
     parser.add_argument("--variants", nargs="+", help="by default the recommended one")
     parser.add_argument("--countries", nargs="+", help="by default all")
+    parser.add_argument("--measures", nargs="+", choices=MEASURES, default=[*MEASURES], help="by default all")
+    parser.add_argument("--reference", action="store_true", help="give each country all others as its reference")
+    parser.add_argument("--workers", type=int, help="processes; by default one for each core")
     parser.add_argument("--settings", type=Path, help="a YAML file of settings")
     parser.add_argument("--out", type=Path, help="a CSV file for the figures of each country")
     arguments = parser.parse_args()
@@ -174,9 +227,11 @@ def main() -> None:
     shipped = Settings.of()
     settings["variants"] = shipped.model_dump()["variants"] | settings.get("variants", {})
     table = pd.read_csv(arguments.table)
+    everyone = read_countries(table) if arguments.reference else None
     if arguments.countries:
         table = table[table["country"].isin(arguments.countries)]
-    every_case = league(table, arguments.variants or [shipped.recommended], settings)
+    variants = arguments.variants or [shipped.recommended]
+    every_case = league(table, variants, settings, arguments.measures, everyone, arguments.workers)
     if arguments.out:
         every_case.groupby(["variant", "country"], sort=False).mean().to_csv(arguments.out)
     print(f"{table['country'].nunique()} countries")

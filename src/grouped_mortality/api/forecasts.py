@@ -1,9 +1,11 @@
 """Forecasts and their backtests."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from grouped_mortality.errors import InputError
 from grouped_mortality.evaluation.backtest import backtest_summary
 from grouped_mortality.forecasting.fitting import warn_of_choices
 from grouped_mortality.forecasting.forecast import Forecast
@@ -13,23 +15,54 @@ from grouped_mortality.parameters.run import Settings
 from grouped_mortality.population.population import Population
 
 
-def forecast(population: Population, variant: str | dict[str, Any] | None = None, **settings: Any) -> Forecast:
+def forecast(
+    population: Population,
+    variant: str | dict[str, Any] | None = None,
+    *,
+    reference: Population | None = None,
+    **settings: Any,
+) -> Forecast:
     """Forecast from the population's last year to the end of the life table.
 
-    `variant` is a variant's name, or its choices; by default the recommended one.
+    Args:
+        population: From `read_population`.
+        variant: A variant's name, such as "plat_bottom_up", or its choices, such as {"model": "apc"}. The model may
+            be a function of your own. By default the recommended variant.
+        reference: Other populations, from which the recommended model borrows its trend. Only their years up to
+            the population's last count. It replaces any `population.reference`.
+        **settings: As in conf/base, such as seed=1 or variant_defaults={"long_term_rate": 0.015}.
     """
-    chosen = _only(variant, settings)
+    population, chosen = _with_reference(population, reference), _only(variant, settings)
     chosen.check_recommended()
     plan = Plan.to_last_age(population, chosen.chosen, 0, chosen.pricing.last_age)
     warn_of_choices(population, chosen.chosen, chosen.arima_engine)
     return Study.in_memory(plan, chosen, chosen.intervals.paths).forecast(chosen.recommended)
 
 
-def backtest(population: Population, variant: str | dict[str, Any] | None = None, **settings: Any) -> pd.DataFrame:
-    """A variant's errors and coverage on the held-out years, by level, as in a run's summary.csv."""
-    chosen = _only(variant, settings)
+def backtest(
+    population: Population,
+    variant: str | dict[str, Any] | None = None,
+    *,
+    reference: Population | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """A variant's errors and coverage on the held-out years, by level, as in a run's summary.csv.
+
+    Args:
+        population: From `read_population`.
+        variant: A variant's name or its choices, as for `forecast`.
+        reference: Other populations to borrow the trend from. Each origin sees only their years up to it.
+        **settings: As in conf/base, such as backtest={"held_out_years": 10}.
+    """
+    population, chosen = _with_reference(population, reference), _only(variant, settings)
     warn_of_choices(population, chosen.chosen, chosen.arima_engine)
     return backtest_summary(population, chosen)
+
+
+def _with_reference(population: Population, reference: Population | None) -> Population:
+    if not isinstance(reference, Population | None):
+        raise InputError("reference must be a Population. Read it first, with read_population.")
+    return population if reference is None else replace(population, reference=reference)
 
 
 def _only(variant: str | dict[str, Any] | None, settings: dict[str, Any]) -> Settings:

@@ -16,10 +16,11 @@ from grouped_mortality.forecasting.plan import (
     fit_key,
 )
 from grouped_mortality.forecasting.simulation import describe_dynamics
+from grouped_mortality.models import reference
 from grouped_mortality.models.components import forecast_prefixes
 from grouped_mortality.models.diagnostics import one_step_errors
 from grouped_mortality.models.registry import Fitter, handles_shocks, scores_method
-from grouped_mortality.models.robust import pensioners_shocks
+from grouped_mortality.models.robust import YEARS, can_borrow, pensioners_shocks
 from grouped_mortality.models.smoothing.surface import smooth
 from grouped_mortality.parallel import Workers
 from grouped_mortality.parameters.forecasting import SmoothingSettings
@@ -66,6 +67,8 @@ def fit_models(plan: Plan, smoothed: xr.Dataset, engine: Engine, workers: Worker
 
 def warn_of_choices(population: Population, variants: Variants, engine: Engine) -> None:
     """Say which variants will be misled by a shock, name years that the data lacks, or take hours."""
+    if population.reference is not None:
+        _warn_of_unused_reference(population, variants)
     misled = defaultdict(list)
     for name, variant in variants.items():
         if not handles_shocks(variant):
@@ -89,6 +92,16 @@ def warn_of_choices(population: Population, variants: Variants, engine: Engine) 
                 ),
                 ", ".join(names),
             )
+
+
+def _warn_of_unused_reference(population: Population, variants: Variants) -> None:
+    if not any(handles_shocks(variant) or ":" in variant.model for variant in variants.values()):
+        logger.warning("The reference is not used: of the shipped models, only 'robust' borrows from one.")
+    elif not can_borrow(population):
+        logger.warning(
+            "The reference is not used for pensioners' ages. It needs %d of the %d years to %d, and %d of those ages.",
+            *(reference.FEWEST_YEARS, YEARS, population.years[-1], reference.FEWEST_AGES),
+        )
 
 
 def _fit_origin(

@@ -95,10 +95,15 @@ def fit_effects(
     return Effects(shapes, state, covariance, moves), Past(effect, by_age, _profile(deaths, fitted))
 
 
+def age_weights(deaths: np.ndarray) -> np.ndarray:
+    """The weights under which the shapes are orthonormal, from the mean deaths of a cell by age."""
+    weight = (deaths + 1e-9) / (deaths + FULL_WEIGHT_DEATHS)
+    return np.maximum(weight / weight.sum(), 1e-6)
+
+
 def _age_shapes(deaths: np.ndarray, count: int) -> np.ndarray:
     """Orthonormal polynomials on an age scale that runs slowly where deaths are few, so they stay flat there."""
-    weight = (deaths + 1e-9) / (deaths + FULL_WEIGHT_DEATHS)
-    weight = np.maximum(weight / weight.sum(), 1e-6)
+    weight = age_weights(deaths)
     scale = 2 * (np.cumsum(weight) - weight / 2) - 1
     root = np.sqrt(weight)[:, None]
     informed = int(np.ceil(1 / (weight**2).sum() - 1e-6))

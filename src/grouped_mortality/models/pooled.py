@@ -74,13 +74,18 @@ def fit_levels(population: Population, kept: np.ndarray, mean: np.ndarray, shock
     actual, expected = deaths.sum(axis=0), (exposure * np.exp(fitted + shock)).sum(axis=0) + 1e-9
     weight = (expected / (FULL_WEIGHT_DEATHS + expected)) ** 2
     excess = np.average((actual / expected - 1) ** 2 - 1 / expected, weights=weight)
-    fading_drift = np.interp(population.ages, TAPER, (0, 1)) * lasting_drift(terms[0])
-    return Structure(terms, level, fading_drift, fitted, shock, float(np.sqrt(max(excess, 0.0))))
+    fading = tapered_drift(terms[0], population.ages)
+    return Structure(terms, level, fading, fitted, shock, float(np.sqrt(max(excess, 0.0))))
 
 
 def lasting_drift(total: Term) -> np.ndarray:
     """(age,) The total's long-run yearly change in log rates."""
     return total.effects.state[0, :, 2] @ total.effects.shapes
+
+
+def tapered_drift(total: Term, ages: np.ndarray) -> np.ndarray:
+    """(age,) The part of that which fades at the highest ages."""
+    return np.interp(ages, TAPER, (0, 1)) * lasting_drift(total)
 
 
 def project(history: History, structure: Structure, horizon: int) -> Fit:

@@ -12,7 +12,8 @@ import numpy as np
 
 from grouped_mortality.models.cohorts import NO_COHORTS, fit_cohorts
 from grouped_mortality.models.history import History, kept_years
-from grouped_mortality.models.pooled import Structure, Term, fit_levels, lasting_drift
+from grouped_mortality.models.pooled import Structure, Term, fit_levels, lasting_drift, tapered_drift
+from grouped_mortality.models.reference import members_of, with_borrowed_trend
 from grouped_mortality.models.shocks import Shocks, find_shocks
 from grouped_mortality.population.population import Population
 
@@ -40,8 +41,14 @@ def fit_robust(history: History) -> Structure:
         cohorts = fit_cohorts(population.of_ages(slice(young, None)), kept, smoothed[:, young:])
     by_cohort = cohorts.log_rates(population.years, population.ages)
 
+    years = reference_years(population, kept)
+
     def fit_band(ages: slice) -> Structure:
-        return _fit_band(population.of_ages(ages), kept, smoothed[:, ages], by_cohort[:, ages])
+        band = population.of_ages(ages)
+        structure = _fit_band(band, kept, smoothed[:, ages], by_cohort[:, ages])
+        total, *others = structure.terms
+        effects = with_borrowed_trend(total.effects, band, years, ~np.isin(years, population.years[~kept]))
+        return _for_the_long_run(replace(structure, terms=[replace(total, effects=effects), *others]), band.ages)
 
     structure = fit_band(slice(young, None))
     if young:
@@ -56,6 +63,17 @@ def fit_robust(history: History) -> Structure:
         shock=np.hstack([np.zeros(distant.shape), structure.shock[back]]),
         cohorts=cohorts,
     )
+
+
+def reference_years(population: Population, kept: np.ndarray) -> np.ndarray:
+    """Those in which a reference counts: the fitted ones, and earlier ones if the population has too few."""
+    return np.arange(min(population.years[kept][0], population.years[-1] - YEARS + 1), population.years[-1] + 1)
+
+
+def can_borrow(population: Population) -> bool:
+    """Whether the reference has enough recent years at the ages of the old band."""
+    old = population.of_ages(slice(young_ages(population.ages), None))
+    return members_of(old, population.years[-1] - np.arange(YEARS)[::-1]) is not None
 
 
 def young_ages(ages: np.ndarray) -> int:
@@ -75,6 +93,12 @@ def _fit_band(population: Population, kept: np.ndarray, smoothed: np.ndarray, by
     shock, step = (shocks.at_bottom(parts)[..., None] for parts in (shocks.own.shock, shocks.own.step))
     rest = replace(population, exposure=population.exposure * np.exp(by_cohort + shock + step))
     structure = fit_levels(rest, kept, (smoothed - by_cohort)[kept].mean(axis=0), shocks.own.spread**2)
+    level, fitted = structure.level + step[:, -1], structure.fitted + step
+    return replace(structure, level=level, fitted=fitted, shock=structure.shock + shock)
+
+
+def _for_the_long_run(structure: Structure, ages: np.ndarray) -> Structure:
+    """With limits on the drift that lasts, and paths in which it may change."""
     total, *others = structure.terms
     drift, covariance = lasting_drift(total), total.effects.covariance.copy()
     # The slope offsets a new drift at first, so it sets in as the slope dies away. Shape 0 is flat over age.
@@ -82,10 +106,7 @@ def _fit_band(population: Population, kept: np.ndarray, smoothed: np.ndarray, by
     return replace(
         structure,
         terms=[replace(total, effects=replace(total.effects, covariance=covariance)), *others],
-        level=structure.level + step[:, -1],
-        fitted=structure.fitted + step,
-        shock=structure.shock + shock,
-        fading_drift=drift - np.clip(drift - structure.fading_drift, -FASTEST_IMPROVEMENT, 0),
+        fading_drift=drift - np.clip(drift - tapered_drift(total, ages), -FASTEST_IMPROVEMENT, 0),
     )
 
 
