@@ -25,9 +25,16 @@ import yaml
 import grouped_mortality as gm
 from grouped_mortality.evaluation.run_off import FEWEST_RUN_OFF_YEARS
 from grouped_mortality.parameters.run import Settings
+from grouped_mortality.parameters.variant import SHELF_MODELS
 from grouped_mortality.population.hierarchy import Hierarchy
 
 BASELINE = "functional_bottom_up"
+EVERY_MODEL = [
+    *(f"{model}_bottom_up" for model in ("robust", "pooled", "functional", "functional_99", "functional_6")),
+    *(f"{model}_bottom_up" for model in SHELF_MODELS),
+    *("ensemble_wls", "cbd_mint_shrink", "lee_carter"),
+]
+"""A shipped variant for each model."""
 INTEREST, PLANTED = 0.03, 1.15
 TEN_YEAR_AGES = range(60, 86, 5)
 TEN_YEAR_WINDOWS = {1965: range(1989, 1995), 1980: range(2004, 2010)}
@@ -162,7 +169,9 @@ def read_countries(table: pd.DataFrame) -> gm.Population:
 
     def stacked(counts: str) -> np.ndarray:
         margins = [((0, 0), (own.years[0] - years[0], years[-1] - own.years[-1]), (0, 0)) for own in each.values()]
-        return np.vstack([np.pad(getattr(own, counts), margin) for own, margin in zip(each.values(), margins, strict=True)])
+        return np.vstack(
+            [np.pad(getattr(own, counts), margin) for own, margin in zip(each.values(), margins, strict=True)]
+        )
 
     return gm.Population(Hierarchy(keys), years, first.ages, stacked("deaths"), stacked("exposure"))
 
@@ -215,7 +224,7 @@ def standings(every_case: pd.DataFrame) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("table", type=Path)
-    parser.add_argument("--variants", nargs="+", help="by default the recommended one")
+    parser.add_argument("--variants", nargs="+", help="by default the recommended one; 'all' is one for each model")
     parser.add_argument("--countries", nargs="+", help="by default all")
     parser.add_argument("--measures", nargs="+", choices=MEASURES, default=[*MEASURES], help="by default all")
     parser.add_argument("--reference", action="store_true", help="give each country all others as its reference")
@@ -230,7 +239,7 @@ def main() -> None:
     everyone = read_countries(table) if arguments.reference else None
     if arguments.countries:
         table = table[table["country"].isin(arguments.countries)]
-    variants = arguments.variants or [shipped.recommended]
+    variants = EVERY_MODEL if arguments.variants == ["all"] else arguments.variants or [shipped.recommended]
     every_case = league(table, variants, settings, arguments.measures, everyone, arguments.workers)
     if arguments.out:
         every_case.groupby(["variant", "country"], sort=False).mean().to_csv(arguments.out)

@@ -6,5 +6,5 @@ variants:
   m7_bottom_up: {<<: *shelf, model: m7}
   plat_bottom_up: {<<: *shelf, model: plat}
   renshaw_haberman_bottom_up: {<<: *shelf, model: renshaw_haberman}
-  lee_carter_poisson_bottom_up: {<<: *shelf, model: lee_carter_poisson}
+  poisson_lee_carter_bottom_up: {<<: *shelf, model: poisson_lee_carter}
   li_lee_bottom_up: {<<: *shelf, model: li_lee}

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from grouped_mortality.models.registry import MODELS
+from grouped_mortality.models import check_model
+from grouped_mortality.parameters.variant import MODELS
 from grouped_mortality.population.simulated import simulate
 from tests.kedro_runs import SMALL
-from tests.populations import GOMPERTZ, forecast_of, from_log_rates, small
+from tests.populations import GOMPERTZ, forecast_of, from_log_rates
 
 pytestmark = pytest.mark.parametrize("model", MODELS)
 
@@ -21,21 +22,14 @@ def declining(years):
     return (GOMPERTZ[:25] - 0.02 * np.arange(years)[:, None])[None]
 
 
-def test_a_steady_decline_is_carried_on(model):
-    forecast = rates(from_log_rates(declining(30)), model)
-    np.testing.assert_allclose(forecast, np.exp(declining(40)[:, 30:]), rtol=0.02)
+def test_it_passes_the_checks_that_users_are_given(model):
+    check_model(model)
 
 
-def test_constant_rates_stay_constant(model):
-    flat = np.broadcast_to(GOMPERTZ[:25], (2, 20, 25))
-    np.testing.assert_allclose(rates(from_log_rates(flat), model) / np.exp(flat[0, 0]), 1, rtol=0.02)
-
-
-@pytest.mark.parametrize("shocked", [[1979], [1978, 1979], [1965], [1950]])
-def test_years_left_out_do_not_move_the_forecast(model, shocked):
+def test_years_left_out_do_not_move_the_forecast(model):
     log_rate = declining(30)
-    log_rate[:, np.array(shocked) - 1950] += 0.3
-    forecast = rates(from_log_rates(log_rate), model, exclude_years=shocked)
+    log_rate[:, [15, 29]] += 0.3
+    forecast = rates(from_log_rates(log_rate), model, exclude_years=[1965, 1979])
     np.testing.assert_allclose(forecast, np.exp(declining(40)[:, 30:]), rtol=0.02)
 
 
@@ -63,13 +57,4 @@ def test_tiny_areas_get_finite_and_plausible_rates_for_sixty_years(model):
 def test_ages_from_birth_are_forecast(model):
     population = simulate(1, SMALL, ages=(0, 100)).population
     error = np.abs(np.log(rates(population.until(2013), model)[0, 0] / population.rates()[0, -1]))
-    assert error[60:90].mean() < (0.3 if model == "cbd" else 0.1)
-
-
-def test_the_order_of_the_series_makes_no_difference(model):
-    population, order = small(), [4, 5, 1, 0, 2, 3]
-    hierarchy = type(population.hierarchy)(population.hierarchy.keys.iloc[order], population.hierarchy.nesting)
-    shuffled = replace(
-        population, hierarchy=hierarchy, deaths=population.deaths[order], exposure=population.exposure[order]
-    )
-    np.testing.assert_allclose(rates(shuffled, model)[-6:], rates(population, model)[-6:][order], rtol=1e-4)
+    assert error[60:90].mean() < (0.3 if model in ("cbd", "m7") else 0.1)

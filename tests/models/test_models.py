@@ -14,6 +14,7 @@ from grouped_mortality.models.smoothing.surface import smooth
 from grouped_mortality.parameters.forecasting import SmoothingSettings
 from grouped_mortality.parameters.variant import ModelChoice
 from grouped_mortality.timeseries import auto_arima
+from tests.links import Softplus
 from tests.populations import GOMPERTZ, forecast_of, from_log_rates, japan, small, study_of
 from tests.shared import needs_shared
 
@@ -47,16 +48,6 @@ def test_the_functional_model_keeps_the_fewest_components_that_explain_the_share
 
 @pytest.mark.filterwarnings("ignore:The Softplus link")
 def test_cbd_agrees_with_a_poisson_regression():
-    class Softplus(sm.families.links.Link):
-        def __call__(self, rate):
-            return np.log(np.expm1(rate))
-
-        def inverse(self, logit):
-            return np.logaddexp(0, logit)
-
-        def deriv(self, rate):
-            return -1 / np.expm1(-rate)
-
     history = history_of(small())
     deaths, exposure = (counts[0, -1] for counts in history.counts)
     family = sm.families.Poisson(Softplus(), check_link=False)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import grouped_mortality as gm
-from grouped_mortality.models.cohorts import fit_cohorts
+from grouped_mortality.models.cohorts import NO_COHORTS, fit_cohorts
 from grouped_mortality.models.robust import pensioners_shocks
 from grouped_mortality.population.simulated import simulate
 from tests.kedro_runs import SMALL, as_table
@@ -143,6 +143,19 @@ def test_cohort_effects_are_carried_along_their_diagonals_and_vanish_where_there
     )
     assert robust < 0.6 * pooled
     assert np.abs(fit_cohorts(nation(), np.ones(YEARS, bool), smooth[:YEARS]).effect).max() < 0.002
+
+
+@pytest.mark.parametrize("exposure", [1e3, 1e6])
+def test_cohort_effects_cost_nothing_where_there_are_none(exposure, monkeypatch):
+    truth = GOMPERTZ - 0.02 * np.arange(YEARS + 10)[:, None]
+
+    def error():
+        nations = (from_log_rates(truth[None, :YEARS], exposure, np.random.default_rng(seed)) for seed in range(4))
+        return np.mean([np.abs(log_rates(population)[0] - truth[YEARS:]) for population in nations])
+
+    with_cohorts = error()
+    monkeypatch.setattr("grouped_mortality.models.robust.fit_cohorts", lambda *_: NO_COHORTS)
+    assert with_cohorts < 1.02 * error()
 
 
 def test_a_variant_that_cannot_handle_a_shock_that_is_there_warns(caplog):

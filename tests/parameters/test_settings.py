@@ -3,9 +3,9 @@ from typing import get_args
 import pytest
 
 from grouped_mortality.errors import InputError
-from grouped_mortality.models.registry import MODELS
 from grouped_mortality.parameters.run import Settings
-from grouped_mortality.parameters.variant import Variant
+from grouped_mortality.parameters.section import shipped_variants
+from grouped_mortality.parameters.variant import MODELS, Variant
 from grouped_mortality.reconciliation.reconcilers import RECONCILERS
 
 
@@ -15,8 +15,7 @@ def test_the_defaults_hold_the_papers_comparison():
     assert found >= reconciled | {("lee_carter", "base", "none"), ("functional", "base", "none")}
 
 
-def test_every_choice_has_its_entry_in_a_registry():
-    assert set(get_args(Variant.model_fields["model"].annotation)) == set(MODELS)
+def test_every_reconciliation_has_its_reconciler():
     assert set(get_args(Variant.model_fields["reconciliation"].annotation)) == {"base", *RECONCILERS}
 
 
@@ -27,10 +26,13 @@ def test_every_choice_has_its_entry_in_a_registry():
         ({"data": {"frist_year": 1}}, "Setting data: there is no key 'frist_year'. Did you mean 'first_year'"),
         ({"release": {"gates": {"max_price_mvoe": 1}}}, "Did you mean 'max_price_move'"),
         ({"variants": {"robust_bottom_up": {"modle": "cbd"}}}, "Did you mean 'model'"),
-        ({"variants": {"robust_bottom_up": {"model": "lee"}}}, "'lee_carter'"),
+        ({"variants": {"robust_bottom_up": {"model": "lee_cartr"}}}, "Did you mean 'lee_carter'"),
+        ({"variants": {"robust_bottom_up": {"model": "my_models.py"}}}, "package.module:name"),
+        ({"variants": {"robust_bottom_up": {"model": lambda history, horizon: 0}}}, "at the top of a module"),
+        ({"variant_defaults": {"members": {"robust": 1}}}, "cannot be a member"),
         ({"variants": {"robust_bottom_up": {"reconciliation": "ols"}}}, "needs exposures"),
         ({"variants": {"robust_bottom_up": {"exposure": "actual"}}}, "uses no exposures"),
-        ({"variants": {"robust_bottom_up": {"model": "pooled"}}}, "has none"),
+        ({"variants": {"robust_bottom_up": {"model": "pooled", "intervals": "bootstrap"}}}, "has none"),
         ({"variant_defaults": {"members": {"pooled": 0}}}, "no member has a weight"),
         ({"recommended": "robust_botom_up"}, "Did you mean 'robust_bottom_up'"),
         ({"baseline": "functional_botom_up"}, "Did you mean 'functional_bottom_up'"),
@@ -57,6 +59,19 @@ def test_variant_defaults_reach_every_variant_that_does_not_state_its_own():
 
 def test_a_selection_always_includes_the_recommended_variant():
     assert list(Settings.of(select="lee_carter").chosen) == ["lee_carter", "robust_bottom_up"]
+
+
+def test_a_model_without_scores_is_simulated_unless_it_says_otherwise():
+    variants = Settings.of(
+        variants={"a": {"model": "apc"}, "b": {"model": "cbd"}, "c": {"model": "not.here:x"}}
+    ).variants
+    assert [variants[name].intervals for name in "abc"] == ["simulation", "bootstrap", "simulation"]
+
+
+def test_every_model_has_a_shipped_variant_that_any_environment_can_select():
+    chosen = Settings.of(select=" ".join(shipped_variants())).chosen
+    assert {variant.model for variant in chosen.values()} == set(MODELS)
+    assert "apc" not in {variant.model for variant in Settings.of().chosen.values()}
 
 
 def test_settings_read_back_from_their_own_dump():

@@ -17,7 +17,7 @@ from grouped_mortality.parallel import one_blas_thread
 
 def describe_indices(dynamics: Sequence[Indices], bottom: slice, n_ages: int) -> xr.Dataset:
     """What generates the bottom series' paths, as arrays to store."""
-    arrays = {}
+    arrays: dict[str, tuple[tuple[str, ...], np.ndarray]] = {}
     for group, own in enumerate(dynamics):
         dims, count = ("bottom", f"index_{group}"), own.residuals.shape[2]
         arrays |= {

@@ -63,7 +63,9 @@ def autoregression(values: np.ndarray, steps: int) -> Extension:
 def integrated_autoregression(values: np.ndarray, steps: int) -> Extension:
     """ARIMA(1, 1, 0) with drift: the changes follow `autoregression`."""
     changes, response, residuals = autoregression(np.diff(values), steps)
-    return Extension(np.concatenate([values[..., :1], changes], axis=-1).cumsum(axis=-1), response.cumsum(-1), residuals)
+    return Extension(
+        np.concatenate([values[..., :1], changes], axis=-1).cumsum(axis=-1), response.cumsum(-1), residuals
+    )
 
 
 def without_gaps(values: np.ndarray, times: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from pathlib import Path
 from traceback import extract_tb
 
 import numpy as np
+import xarray as xr
 
 from grouped_mortality.errors import InputError
 from grouped_mortality.models.history import Fit, History, Model
@@ -63,6 +64,8 @@ def _malformed(fit: Fit, history: History, horizon: int) -> str | None:
     n_series, _, n_ages = past = history.smoothed.shape
     wanted = [("fitted", fit.fitted, past), ("forecast", fit.forecast, (n_series, horizon, n_ages))]
     wanted += [] if fit.shock is None else [("shock", fit.shock, past)]
+    if not isinstance(fit.details, xr.Dataset):
+        return "gave details that are not an xarray.Dataset."
     if not isinstance(fit.dynamics, Sequence) or not all(isinstance(own, Indices) for own in fit.dynamics):
         return "gave dynamics that are not a list of Indices."
     for own in fit.dynamics:

@@ -89,7 +89,9 @@ def _fit_members(members: Population, kept: np.ndarray) -> Effects:
     deaths, expected, doubt, count = (
         members.hierarchy.aggregate(values, rows) for values in (deaths, expected, doubt, np.ones(doubt.shape))
     )
-    return fit_effects(deaths, expected, max(len(members.ages) // AGES_PER_SHAPE, LOCAL_SHAPES), DRIFT, doubt / count)[0]
+    return fit_effects(deaths, expected, max(len(members.ages) // AGES_PER_SHAPE, LOCAL_SHAPES), DRIFT, doubt / count)[
+        0
+    ]
 
 
 def _improvement(effects: Effects) -> tuple[np.ndarray, np.ndarray]:

@@ -11,7 +11,7 @@ from grouped_mortality.errors import suggest
 from grouped_mortality.parameters.section import Listed, Section
 
 MODELS_WITH_SCORES = ("lee_carter", "functional", "functional_99", "functional_6", "cbd")
-SHELF_MODELS = ("lee_carter_poisson", "apc", "m7", "plat", "renshaw_haberman", "li_lee")
+SHELF_MODELS = ("poisson_lee_carter", "apc", "m7", "plat", "renshaw_haberman", "li_lee")
 MODELS = (*MODELS_WITH_SCORES, *SHELF_MODELS, "pooled", "ensemble", "robust")
 Smoother = Literal["least_squares", "poisson"]
 LARGEST_IMPROVEMENT = 0.1

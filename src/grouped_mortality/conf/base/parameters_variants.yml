@@ -11,7 +11,7 @@ select: []
 # What a variant gets for each choice that it does not state.
 variant_defaults:
   model: functional               # robust, pooled, ensemble, lee_carter, functional, functional_99, functional_6, cbd,
-                                  # apc, m7, plat, renshaw_haberman, lee_carter_poisson, li_lee, or package.module:name
+                                  # apc, m7, plat, renshaw_haberman, poisson_lee_carter, li_lee, or package.module:name
   reconciliation: base            # base, bottom_up, ols, wls, mint_shrink
   exposure: none                  # none (with base), cohort_shift, cohort_survival, actual (backtest only)
   intervals: bootstrap            # bootstrap, simulation, none; a model without scores takes simulation for bootstrap

@@ -20,7 +20,7 @@ FEWEST_DEATHS = 1.0
 
 LEE_CARTER = Form(None)
 FORMS = {
-    "lee_carter_poisson": LEE_CARTER,
+    "poisson_lee_carter": LEE_CARTER,
     "apc": Form(lambda x: [x**0], cohort_trends=2),
     "m7": Form(lambda x: [x**0, x, x**2 - (x**2).mean()], age_profile=False, cohort_trends=3, logit=True),
     "plat": Form(lambda x: [x**0, -x, np.maximum(-x, 0)], cohort_trends=3),

@@ -33,4 +33,6 @@ def li_lee(history: History, horizon: int) -> Fit:
     indices = values[..., np.maximum(years - fitted_years[0], 0)]
     log_rate = both.age_profile[:, None] + indices.swapaxes(1, 2) @ both.loadings
     dynamics = [Indices(both.loadings, response, residuals, unseen_years(history))]
-    return Fit(log_rate[:, :-horizon], log_rate[:, -horizon:], describe(both, indices[..., :-horizon]), dynamics=dynamics)
+    return Fit(
+        log_rate[:, :-horizon], log_rate[:, -horizon:], describe(both, indices[..., :-horizon]), dynamics=dynamics
+    )

@@ -2,8 +2,8 @@
 
     deaths(x, t) ~ Poisson(exposure m),    log m(x, t) = a(x) + sum over i of b_i(x) k_i(t) + g(t - x)
 
-A form may have logit q on the left instead, with m = -log(1 - q). It is fitted by Newton's method on all parameters at once,
-under linear constraints that identify them.
+A form may have logit q on the left instead, with m = -log(1 - q). It is fitted by Newton's method on all
+parameters at once, under linear constraints that identify them.
 """
 
 from collections.abc import Callable
