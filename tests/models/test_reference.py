@@ -85,7 +85,8 @@ def test_men_borrow_from_men():
 
     both = replace(others(), deaths=counts("deaths"), exposure=counts("exposure"))
     both = of(both, sex=np.repeat(["male", "female"], 4), country=[*"abcd"] * 2)
-    np.testing.assert_allclose(log_rates(of(own(), sex=["male"]), both), log_rates(own(), others()), atol=1e-6)
+    men = of(own(), sex=["male"])
+    np.testing.assert_allclose(log_rates(men, both), log_rates(men, others()), atol=1e-6)
 
 
 @pytest.mark.parametrize(

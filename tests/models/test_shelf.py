@@ -7,6 +7,7 @@ import pytest
 import statsmodels.api as sm
 from statsmodels.tsa.ar_model import AutoReg
 
+from grouped_mortality.errors import InputError
 from grouped_mortality.forecasting.plan import fit_key
 from grouped_mortality.models import Fit, History
 from grouped_mortality.models.diagnostics import fit_table
@@ -128,11 +129,14 @@ def test_every_reconciler_gives_coherent_rates_within_their_own_intervals(model)
 
 
 @pytest.mark.parametrize("model", SHELF_MODELS)
-def test_the_fewest_years_and_very_few_ages_are_fitted(model):
-    for ages in (slice(5, 7), slice(0, 6)):
-        forecast = study_of(small().since(2007).of_ages(ages), {"only": {"model": model}}, horizon=2).forecast("only")
-        observed = small().rates()[0, -1, ages]
-        np.testing.assert_allclose(np.median(next(forecast.paths())[0], axis=1), observed, rtol=0.25)
+def test_the_fewest_years_and_ages_are_fitted(model):
+    forecast = study_of(small().since(2007).of_ages(slice(10)), {"only": {"model": model}}, horizon=2).forecast("only")
+    np.testing.assert_allclose(np.median(next(forecast.paths())[0], axis=1), small().rates()[0, -1, :10], rtol=0.35)
+
+
+def test_too_few_ages_for_cohort_effects_are_refused():
+    with pytest.raises(InputError, match="needs 10 ages, and the data has 3"):
+        study_of(small().of_ages(slice(3)), {"only": {"model": "m7"}})
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,10 @@ class Effects:
     """(series, shape, 3, 3) The uncertainty of that state."""
     moves: np.ndarray
     """(shape, draw, 3) Equally likely sizes of the three moves."""
+    seen: np.ndarray
+    """(series, shape, year) The coefficients that each year's deaths alone would give."""
+    noise: np.ndarray
+    """Their variances; infinite in a year without data."""
 
     def forecast(self, horizon: int) -> np.ndarray:
         """The expected effect by (series, year, age). Without a drift it tends to a limit."""
@@ -74,14 +78,16 @@ def fit_effects(
     )
     moves, priors = np.zeros((len(shapes), DRAWS, 3)), np.zeros((len(shapes), 2))
     fitted, shock = expected.copy(), np.zeros(signal.shape)
+    all_seen, all_noise = np.zeros((2, *signal.shape))
     for sweep in range(12):
         largest = 0.0
         for k, shape in enumerate(shapes):
             step, sampling = _scoring_step(deaths, fitted, shape)
             seen, noise = signal[:, k] + shock[:, k] + step, sampling + shock_variance
+            all_seen[:, k], all_noise[:, k] = seen, noise
             if sweep in (0, 2):  # Once to get near, and once more where the linearisation holds.
                 priors[k] = _spread(seen, noise) if len(deaths) > 1 else 1.0, drift
-                moves[k] = _likely_moves(seen, noise, priors[k])
+                moves[k] = likely_moves(seen, noise, priors[k])
             smooth, state[:, k], covariance[:, k] = trend.estimate(seen, noise, moves[k], priors[k])
             change = np.clip(smooth - signal[:, k], -0.5, 0.5)
             shock_change = np.clip((seen - smooth) * shock_variance / noise - shock[:, k], -0.5, 0.5)
@@ -92,7 +98,9 @@ def fit_effects(
         if sweep >= 2 and largest < 0.003:
             break
     effect, by_age = (coefficients.transpose(0, 2, 1) @ shapes for coefficients in (signal, shock))
-    return Effects(shapes, state, covariance, moves), Past(effect, by_age, _profile(deaths, fitted))
+    return Effects(shapes, state, covariance, moves, all_seen, all_noise), Past(
+        effect, by_age, _profile(deaths, fitted)
+    )
 
 
 def age_weights(deaths: np.ndarray) -> np.ndarray:
@@ -134,10 +142,15 @@ def _spread(seen: np.ndarray, noise: np.ndarray) -> float:
     return float(np.sqrt(variance))
 
 
-def _likely_moves(seen: np.ndarray, noise: np.ndarray, prior: np.ndarray) -> np.ndarray:
+def likely_moves(seen: np.ndarray, noise: np.ndarray, prior: np.ndarray) -> np.ndarray:
     sampled = np.unique(np.linspace(0, len(seen) - 1, SAMPLED_SERIES).astype(int))
     log_likelihood = trend.log_likelihoods(seen[sampled], noise[sampled], CANDIDATES, prior)
     log_likelihood *= max(1 - 1 / len(seen), 1 / len(seen))  # Departures from a common mean: one is implied.
+    return draw_moves(log_likelihood)
+
+
+def draw_moves(log_likelihood: np.ndarray) -> np.ndarray:
+    """(draw, 3) Equally likely candidates, given the log likelihood of each."""
     likelihood = np.exp(log_likelihood - log_likelihood.max())
     # Spread the draws over what matters most: the variance that a candidate gives a ten-year forecast.
     order = np.argsort(CANDIDATES**2 @ np.array([1, 10, 70]))

@@ -10,10 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from grouped_mortality.models.borrowing import with_borrowed_trend
 from grouped_mortality.models.cohorts import NO_COHORTS, fit_cohorts
 from grouped_mortality.models.history import History, kept_years
 from grouped_mortality.models.pooled import Structure, Term, fit_levels, lasting_drift, tapered_drift
-from grouped_mortality.models.reference import members_of, with_borrowed_trend
+from grouped_mortality.models.reference import members_of
 from grouped_mortality.models.shocks import Shocks, find_shocks
 from grouped_mortality.population.population import Population
 

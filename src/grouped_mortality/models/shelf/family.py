@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from grouped_mortality.errors import InputError
 from grouped_mortality.models.history import Fit, History
 from grouped_mortality.models.indices import (
     Indices,
@@ -17,6 +18,8 @@ from grouped_mortality.models.shelf.likelihood import Form, Likelihood, Paramete
 
 FEWEST_DEATHS = 1.0
 """A cell that expects fewer deaths is made up to this many."""
+FEWEST_AGES = 10
+"""To tell a cohort's effect from those of age and year."""
 
 LEE_CARTER = Form(None)
 FORMS = {
@@ -31,6 +34,11 @@ FORMS = {
 def age_period_cohort(history: History, horizon: int, *, form: Form) -> Fit:
     """The period indices are a random walk with drift. So is g, with correlated steps, unless it has no parabola."""
     population = history.population
+    if form.cohort_trends and len(population.ages) < FEWEST_AGES:
+        raise InputError(
+            f"A model with cohort effects needs {FEWEST_AGES} ages, and the data has {len(population.ages)}. "
+            "Lower data.first_age, or choose another model."
+        )
     years = np.arange(population.years[0], population.years[-1] + horizon + 1)
     fitted_years = population.years[history.kept]
     born, parameters = fit_each(form, history, *topped_up(history))
