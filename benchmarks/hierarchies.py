@@ -1,4 +1,4 @@
-"""Every model's price error in the backtests of real hierarchies, and its rank.
+"""Every model's price error in the backtests of real hierarchies, the lowest geometric mean first.
 
     python benchmarks/hierarchies.py FOLDER [--data NAME ...] [--variants NAME ...] [--out FILE]
 
@@ -39,7 +39,7 @@ def main() -> None:
         table.pivot_table(column, "variant", "data", sort=False) for column in ("price_error", "price_coverage")
     )
     ranking = pd.concat({"price error %": 100 * errors, "rank": errors.rank(), "held": held}, axis=1)
-    print(ranking.loc[errors.rank().mean(axis=1).sort_values().index].to_string(float_format="{:.2f}".format))
+    print(ranking.loc[errors.prod(axis=1).sort_values().index].to_string(float_format="{:.2f}".format))
 
 
 if __name__ == "__main__":
