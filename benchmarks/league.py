@@ -161,21 +161,6 @@ def cases(entry: Entry, measures: Iterable[str] = MEASURES) -> pd.DataFrame:
     return pd.DataFrame([figures for measure in measures for figures in MEASURES[measure](entry)])
 
 
-def read_countries(table: pd.DataFrame) -> gm.Population:
-    """All countries as one population, in which a year that a country lacks has no exposure."""
-    each = {name: gm.read_population(rows, first_age=0) for name, rows in table.groupby("country")}
-    years, first = np.arange(table["year"].min(), table["year"].max() + 1), next(iter(each.values()))
-    keys = pd.concat(own.hierarchy.keys.assign(country=name)[["country", "sex"]] for name, own in each.items())
-
-    def stacked(counts: str) -> np.ndarray:
-        margins = [((0, 0), (own.years[0] - years[0], years[-1] - own.years[-1]), (0, 0)) for own in each.values()]
-        return np.vstack(
-            [np.pad(getattr(own, counts), margin) for own, margin in zip(each.values(), margins, strict=True)]
-        )
-
-    return gm.Population(Hierarchy(keys), years, first.ages, stacked("deaths"), stacked("exposure"))
-
-
 def all_but(everyone: gm.Population, country: str) -> gm.Population:
     others = (everyone.hierarchy.keys["country"] != country).to_numpy()
     hierarchy = Hierarchy(everyone.hierarchy.keys[others])
@@ -236,7 +221,7 @@ def main() -> None:
     shipped = Settings.of()
     settings["variants"] = shipped.model_dump()["variants"] | settings.get("variants", {})
     table = pd.read_csv(arguments.table)
-    everyone = read_countries(table) if arguments.reference else None
+    everyone = gm.read_population(table, as_reference=True, first_age=0) if arguments.reference else None
     if arguments.countries:
         table = table[table["country"].isin(arguments.countries)]
     variants = EVERY_MODEL if arguments.variants == ["all"] else arguments.variants or [shipped.recommended]
