@@ -12,15 +12,15 @@ VARIANTS = {"without": {"model": "poisson_lee_carter", "exclude_years": [1955]},
 @pytest.fixture(scope="module")
 def study():
     rng, time = np.random.default_rng(0), np.arange(25)[:, None]
-    log_rate = GOMPERTZ - 0.02 * time + rng.normal(0, 0.05, 65)[time - np.arange(41) + 40]
-    return study_of(from_log_rates(log_rate[None], 1e5, rng), VARIANTS, horizon=45, pricing={"last_age": 100})
+    log_rate = GOMPERTZ + 1.2 - 0.02 * time + rng.normal(0, 0.05, 65)[time - np.arange(41) + 40]
+    return study_of(from_log_rates(log_rate[None], 1e5, rng), VARIANTS, horizon=45)
 
 
 def test_each_variant_has_its_book_value_and_its_own_life_expectancy(study):
-    table = model_risk(study, pd.Series({"with": 110.0, "without": 100.0}), "without", 100).set_index("variant")
+    table = model_risk(study, pd.Series({"with": 110.0, "without": 100.0}), "without", 101).set_index("variant")
     assert table["change"].to_dict() == pytest.approx({"without": 0, "with": 0.1})
     for name in VARIANTS:
-        rate = study.forecast(name).rate[0, :, 5:]
+        rate = study.forecast(name).rate[0][:, [*range(5, 41), 40]]
         for kind, met in (("period", rate[0]), ("cohort", rate.diagonal())):
             alive = np.exp(-np.cumsum(met.repeat(100) / 100))
             assert table.loc[name, f"{kind}_expectancy"] == pytest.approx(alive.sum() / 100, rel=0.002)
