@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 import grouped_mortality as gm
-from benchmarks.league import Entry, cases, price, standings
-from tests.populations import australia, planted, price_at_65
+from benchmarks.league import Entry, all_but, cases, price, standings
+from tests.kedro_runs import as_table
+from tests.populations import australia, planted, price_at_65, small
 from tests.shared import SHARED, needs_shared
 
 
@@ -20,6 +21,12 @@ def countries():
 def test_the_leagues_price_is_the_closed_form_under_a_constant_rate():
     decay = np.exp(-0.05)
     assert price(np.full((1, 40, 41), 0.02), 60).item() == pytest.approx(decay * (1 - decay**35) / (1 - decay))
+
+
+def test_a_countrys_reference_is_all_the_others():
+    table = as_table(small()).drop(columns="region").rename(columns={"prefecture": "country"})
+    others = all_but(gm.read_population(table), "Borg")
+    assert others.fingerprint == gm.read_population(table[table["country"] != "Borg"]).fingerprint
 
 
 @needs_shared

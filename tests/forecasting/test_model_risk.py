@@ -18,7 +18,7 @@ def study():
 
 def test_each_variant_has_its_book_value_and_its_own_life_expectancy(study):
     table = model_risk(study, pd.Series({"with": 110.0, "without": 100.0}), "without", 101).set_index("variant")
-    assert table["change"].to_dict() == pytest.approx({"without": 0, "with": 0.1})
+    assert table["relative_change"].to_dict() == pytest.approx({"without": 0, "with": 0.1})
     for name in VARIANTS:
         rate = study.forecast(name).rate[0][:, [*range(5, 41), 40]]
         for kind, met in (("period", rate[0]), ("cohort", rate.diagonal())):

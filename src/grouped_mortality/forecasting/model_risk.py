@@ -15,7 +15,7 @@ from grouped_mortality.forecasting.study import Study
 def model_risk(study: Study, book_values: pd.Series, recommended: str, last_age: int) -> pd.DataFrame:
     """A row for each variant with a final forecast, given the book's value by variant.
 
-    `change` is relative to the recommended variant. The expectancies are those of the whole population in the first
+    `relative_change` is from the recommended variant. The expectancies are the whole population's in the first
     forecast year, at the modelled age nearest to 65. `unconverged` counts the series whose fit did not converge.
     """
     plan, rows = study.plan, []
@@ -30,7 +30,7 @@ def model_risk(study: Study, book_values: pd.Series, recommended: str, last_age:
                 "variant": name,
                 "model": variant.model,
                 "book_value": book_values[name],
-                "change": book_values[name] / book_values[recommended] - 1,
+                "relative_change": book_values[name] / book_values[recommended] - 1,
                 "age": age,
                 "period_expectancy": expectancy["period"],
                 "cohort_expectancy": expectancy["cohort"],
