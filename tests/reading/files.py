@@ -20,7 +20,8 @@ def clean(areas=AREAS, years=YEARS, ages=AGES):
     ).to_frame(index=False)
     random = np.random.default_rng(1)
     exposure = random.uniform(20_000, 90_000, len(frame)).round(2)
-    return frame.assign(deaths=random.poisson(0.025 * exposure), exposure=exposure)
+    rate = np.clip(0.02 * 1.1 ** (frame["age"] - 62), 0.005, 0.6)
+    return frame.assign(deaths=random.poisson(rate * exposure), exposure=exposure)
 
 
 def settings(**values):

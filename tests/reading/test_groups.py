@@ -82,7 +82,7 @@ def test_an_area_with_full_data_in_two_regions_passes_only_as_a_stated_crossing(
 
 
 def test_groups_that_cross_are_not_nested(tmp_path):
-    frame = pd.concat([FLAT.assign(plan="gold"), FLAT[FLAT["area"] != "F"].assign(plan="basic")])
+    frame = pd.concat([FLAT.assign(plan="gold"), clean(list("ZABCDE")).query("area != 'Z'").assign(plan="basic")])
     assert read(tmp_path / "a.csv", frame)[0].hierarchy.nesting == {}
     assert "also in" in refusal(tmp_path / "a.csv", hierarchy={"nesting": {"area": "plan"}})
 

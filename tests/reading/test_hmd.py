@@ -70,7 +70,7 @@ def test_a_dot_is_a_missing_cell(tmp_path):
         ),
         (
             lambda text: text.replace("  2002          61", "  2002       61-64"),
-            ", row 17: age '61-64' is a group",
+            ", row 17: age 61-64 stands beside ages within it",
         ),
     ],
 )
@@ -84,7 +84,7 @@ def test_a_file_without_its_partner_is_refused(tmp_path):
     folder = write_hmd(tmp_path / "hmd", CLEAN)
     (folder / "West/Exposures_1x1.txt").unlink()
     assert "West/Deaths_1x1.txt: has no Exposures_1x1.txt" in refusal(folder)
-    assert "Name the folder" in refusal(folder / "West/Deaths_1x1.txt")
+    assert "name the folder" in refusal(folder / "West/Deaths_1x1.txt")
 
 
 @needs_shared

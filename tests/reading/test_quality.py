@@ -66,7 +66,7 @@ def test_the_description_says_what_was_understood():
     text = describe(*ingest(frame, settings(hierarchy={"regions": regions}, simulated=True)))
     for phrase in (
         "(simulated)",
-        "'Population' as exposure",
+        "taken to be of mid-year",
         "Years: 2001-2005",
         "Ages: 60 to 65+",
         "area (3, within region): West, East, North",
@@ -77,7 +77,7 @@ def test_the_description_says_what_was_understood():
 
 
 def test_a_population_from_no_file_has_the_same_checks():
-    population, quality = ingest(changed(CLEAN, 2, deaths=0), settings())
+    population, quality = ingest(changed(CLEAN, 7, deaths=0), settings())
     alone = quality_of(population)
     assert list(alone["check"]) == list(quality["check"])
     assert counts(alone.set_index("check")) == {"no_deaths": 1, "odd_years": 1}

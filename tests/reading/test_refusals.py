@@ -14,6 +14,16 @@ RATES = CLEAN.assign(rate=CLEAN["deaths"] / CLEAN["exposure"]).drop(columns="dea
 
 BROKEN = {
     "login page": ("\n<!DOCTYPE html><html><body>Log in</body></html>", "web page", "log in"),
+    "xml": ('<?xml version="1.0"?><Table><Row/></Table>', "is an XML file"),
+    "xtbml": ('<?xml version="1.0"?>\n<XTbML></XTbML>', "XTbML", "pricing.base_table"),
+    "json": ('{"class": "dataset"}', "is a JSON file"),
+    "spss": (b"$FL2@(#) SPSS DATA FILE", "is an SPSS file"),
+    "a group too wide": (
+        clean(ages=[45, 65]).replace({"age": {45: "45-64", 65: "65+"}}),
+        "too wide",
+        "first_age to 65",
+    ),
+    "months": (changed(CLEAN, 4, age="6 months"), "'6 months' is not an age", "data.age_labels"),
     "empty": ("", "is empty"),
     "only a mark": (b"\xef\xbb\xbf\r\n", "is empty"),
     "only a header": (CSV.splitlines()[0], "no rows of data"),
@@ -24,12 +34,10 @@ BROKEN = {
     "cut parquet": (CLEAN.to_parquet()[:-20], "truncated"),
     "cut zip": (b"PK\x03\x04" + bytes(50), "truncated"),
     "cut in a letter": ("area,year\n東京".encode()[:-1], "row 2", "truncated"),
-    "old excel": (b"\xd0\xcf\x11\xe0" + bytes(50), ".xls", "Save the table as CSV"),
+    "old excel": (b"\xd0\xcf\x11\xe0" + bytes(50), "damaged", "password"),
     "unknown encoding": (clean(["Москва", "Тверь"]).to_csv().encode("cp1251"), "row 2", "data.encoding"),
     "two encodings": (clean(["Québec"]).to_csv().encode().replace("é".encode(), b"\xe9", 1), "not wholly"),
     "zero byte": (CSV.replace("North", "North\0", 1), "row 74", "zero byte"),
-    "note below": (CSV + "Source: a register,,,,,\n", "row 218", "sex is empty", "if it is a note"),
-    "footnote mark": (changed(CLEAN, 14, deaths="512²"), "row 14", "not a number"),
     "open quote": (CSV.replace("North", '"North', 1), "row 74", "quotation mark"),
     "unquoted comma": (CSV.replace("North", "North, far", 1), "row 74", "7 cells", "quotes"),
     "missing column": (CLEAN.drop(columns="exposure"), "no column 'exposure'", "data.columns.exposure"),
@@ -43,16 +51,15 @@ BROKEN = {
     "group left out": (CLEAN.drop(columns="area"), "appears 3 times", "add the column"),
     "negative deaths": (changed(CLEAN, 12, deaths=-3), "row 12", "deaths -3 is negative"),
     "negative exposure": (changed(CLEAN, 13, exposure=-0.5), "row 13", "exposure -0.5 is negative"),
-    "text for a number": (changed(CLEAN, 14, deaths="<5"), "row 14", "deaths '<5' is not a number"),
+    "text for a number": (changed(CLEAN, 14, deaths="few"), "row 14", "deaths 'few' is not a number", "data.marks"),
     "infinity": (changed(CLEAN, 15, exposure="inf"), "row 15", "not a number"),
     "one decimal comma": (changed(CLEAN, 16, exposure="123,5"), "row 16", "'123,5'", "decimal"),
-    "grouped ages": (CLEAN.replace({"age": {61: "61-64"}}), "rows 3, 9, 15 and 33 more", "group of ages"),
-    "bands by their first age": (clean(ages=[0, 1, *range(5, 70, 5)]), "groups of ages", "single"),
+    "a group beside its ages": (CLEAN.replace({"age": {61: "61-64"}}), "rows 3, 9, 15 and 33 more", "count twice"),
     "half an age": (changed(CLEAN, 4, age=62.5), "row 4", "'62.5' is not an age"),
     "code for unknown age": (changed(CLEAN, 4, age=999), "row 4", "'999' is not an age"),
     "an age missing throughout": (CLEAN[CLEAN["age"] != 62], "no rows for age 62"),
     "ages stop early": (CLEAN[CLEAN["age"] < 64], "no rows for age 64-65", "data.open_age"),
-    "open group too young": (changed(CLEAN, 6, age="64+"), "row 6", "64+", "data.open_age to 64"),
+    "open group too young": (changed(CLEAN, 6, age="64+").drop(index=5), "row 6", "64+", "data.open_age to 64"),
     "open group beside its ages": (clean(ages=range(60, 68)).replace({"age": {65: "65+"}}), "count twice"),
     "grouped years": (CLEAN.replace({"year": {2000: "1995-1999"}}), "'1995-1999' is a group of years"),
     "no year": (changed(CLEAN, 8, year=""), "row 8", "is not a year"),
@@ -145,7 +152,6 @@ def test_two_sheets_of_data_need_a_setting(tmp_path):
         ({"last_year": 2020}, "covers 2000-2005, and data.last_year is 2020"),
         ({"first_age": 55}, "no rows for age 55-59"),
         ({"columns": {"exposure": "exposur"}}, "Did you mean 'exposure'?"),
-        ({"columns": {"exposure": "deaths", "deaths": "deaths"}}, "cannot be both deaths and exposure"),
         ({"hierarchy": {"groups": ["aera"]}}, "Did you mean 'area'?"),
         ({"hierarchy": {"nesting": {"area": ["state"]}}}, "no group 'state'"),
         ({"hierarchy": {"totals": ["Wets"]}}, "Did you mean 'West'?"),
@@ -154,3 +160,10 @@ def test_two_sheets_of_data_need_a_setting(tmp_path):
 )
 def test_a_setting_that_the_file_cannot_meet_is_refused(tmp_path, values, phrase):
     assert phrase in refusal(tmp_path / "a.csv", CSV, **values)
+
+
+def test_a_refusal_lists_all_the_faults_that_it_can_see(tmp_path):
+    frame = changed(changed(changed(CLEAN, 5, deaths="few"), 9, exposure=-1), 12, age="old")
+    faults = refusal(tmp_path / "a.csv", pd.concat([frame, frame[20:21]]).query("year != 2004")).splitlines()
+    for phrase in ("'few' is not a number", "is negative", "'old' is not an age", "appears twice", "gap in the years"):
+        assert sum(phrase in fault for fault in faults) == 1

@@ -18,6 +18,8 @@ def test_a_nested_key_keeps_the_defaults_beside_it(tmp_path):
         ({"first_year": 75}, "data.first_year: 75 is not allowed"),
         ({"first_age": 100}, "must be below open_age"),
         ({"open_age": 200}, "data.open_age"),
+        ({"columns": {"exposure": "n", "deaths": "n"}}, "cannot be both deaths and exposure"),
+        ({"path": {"deaths": "a.csv", "people": "b.csv"}}, "need two keys"),
         ({"encoding": "klingon"}, "not an encoding"),
         ({"decimal": ";"}, "data.decimal"),
         ({"sex_labels": {"1": "man"}}, "data.sex_labels"),

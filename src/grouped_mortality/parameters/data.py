@@ -46,7 +46,6 @@ def check_measures(paths: Any) -> Any:
 Words = Annotated[list[str], BeforeValidator(_as_list)]
 PathText = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
 Paths = Annotated[PathText | dict[str, PathText], AfterValidator(check_measures)]
-Measure = Literal["deaths", "rate", "exposure", "population"]
 PopulationDate = Literal["mid_year", "january", "december"]
 Age = Annotated[int, Field(ge=0, le=OLDEST_AGE)]
 Year = Annotated[int, Field(ge=1000, le=9999)]
@@ -156,7 +155,7 @@ class DataSettings(Section):
     hierarchy: HierarchySettings
     encoding: str | None
     decimal: Literal[".", ","] | None
-    sheet: str | dict[Measure, str] | None
+    sheet: str | dict[str, str] | None
     max_missing: float = Field(ge=0, lt=1)
     implausible: Literal["stop", "warn"]
     total_tolerance: float = Field(ge=0)

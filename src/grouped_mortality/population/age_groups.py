@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 HIDDEN_SLOPE = 0.01
-"""The standard error of the log rate's slope over age inside an open group. docs/methods.md gives its source."""
+"""The standard error of the log rate's slope over age inside an open group. docs/your-data.md gives its source."""
 HIDDEN_PIVOT = 4
 """The mean age of an open group's deaths lies about this far above its first age. The error is zero there."""
 
@@ -18,19 +18,19 @@ class AgeGroups:
 
     def describe(self) -> str:
         """The warning that goes with every result."""
+        grouped = np.flatnonzero(~self.starts.all(axis=1))
         return (
             "The data has ages in groups, so single ages are estimated and every result rests on them. "
-            f"In the last year that has groups, the oldest is {self._open_age(np.any(~self.starts, axis=-1).reshape(-1))}+."
+            f"In the last year that has groups, the oldest is {self._open_age(max(grouped.tolist(), default=-1))}+."
         )
 
     def hidden_error(self) -> np.ndarray:
         """(age,) How far one standard error of the open group's slope moves each log rate."""
-        within = self.ages - self._open_age(np.ones(len(self.starts), bool))
+        within = self.ages - self._open_age(-1)
         return HIDDEN_SLOPE * np.where(within >= 0, within - HIDDEN_PIVOT, 0) * (within[-1] > 0)
 
-    def _open_age(self, years: np.ndarray) -> int:
-        """Of the last of some years."""
-        return int(self.ages[self.starts[years if years.any() else ~years][-1]][-1])
+    def _open_age(self, year: int) -> int:
+        return int(max(self.ages[self.starts[year]], default=self.ages[0]))
 
 
 def group_sums(values: np.ndarray, starts: np.ndarray) -> np.ndarray:

@@ -29,27 +29,8 @@ _SEXES = {
         totaalmannenenvrouwen totalgender 男女計
     """,
 }
-SEX_HEADERS = tuple(
-    [
-        "sex",
-        "gender",
-        "sexe",
-        "sexo",
-        "geschlecht",
-        "sesso",
-        "geslacht",
-        "kön",
-        "køn",
-        "kjønn",
-        "sukupuoli",
-        "płeć",
-        "pohlaví",
-        "性別",
-        "性",
-        "男女",
-        "男女別",
-    ]
-)
+_SEX_HEADERS = "sex gender sexe sexo geschlecht sesso geslacht kön køn kjønn sukupuoli płeć pohlaví 性別 性 男女 男女別"
+SEX_HEADERS = tuple(_SEX_HEADERS.split())
 SEX_WORDS = {sex: tuple(words.split()) for sex, words in _SEXES.items()}
 TOTAL_WORDS = frozenset(map(header_key, [*_TOTAL.split(), "allages", "allyears", "全国"]))
 _SEX_OF = {header_key(word): sex for sex, words in SEX_WORDS.items() for word in words}

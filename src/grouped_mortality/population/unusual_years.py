@@ -93,5 +93,6 @@ def exposure_breaks(population: Population) -> np.ndarray:
     growth = np.log((after + 1) / (before + 1))
     excess = np.abs(growth - median_filter(growth, (1, 7), mode="mirror")) if growth.size else growth
     excess = np.where((before > 0) & (after > 0), np.maximum(excess - 1 / np.sqrt(before + 1), 0), 0)
-    broken = np.append(False, (excess * before).sum(axis=0) > EXPOSURE_BREAK * before.sum(axis=0))
+    mean = np.append(0, (excess * before).sum(axis=0) / (before.sum(axis=0) + 1))
+    broken = mean > max(EXPOSURE_BREAK, 5 * np.quantile(mean, 0.6))
     return broken & ~np.roll(broken, 1) if len(broken) > 2 else broken & False

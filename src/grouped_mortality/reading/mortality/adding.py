@@ -121,6 +121,6 @@ def _refuse_copies(deaths: Counts, codes: np.ndarray, column: str) -> None:
     ):
         labels = " and ".join(map(repr, deaths.keys[column].iloc[rows]))
         raise InputError(
-            f"{deaths.records.where(deaths.keys.index[rows])}: {column} {labels} have one exposure and all but the same "
-            "deaths, so they are two versions of one count. Keep the rows of one."
+            f"{deaths.records.where(deaths.keys.index[rows])}: {column} {labels} have one exposure and all but "
+            "the same deaths, so they are two versions of one count. Keep the rows of one."
         )

@@ -50,10 +50,15 @@ def _as_meant(spans: list[Ages]) -> list[Ages]:
     return spans
 
 
-def by_single_age(table: Mapping[Ages, tuple[np.ndarray, np.ndarray]], ages: np.ndarray, modelled: range) -> SingleAges:
+def by_single_age(
+    table: Mapping[Ages, tuple[np.ndarray, np.ndarray]], ages: np.ndarray, modelled: range, exposed: np.ndarray | None
+) -> SingleAges:
     """From the (series, year) values of each span, and whether it has a row there.
 
     The narrowest spans are placed first. One that overlaps them is a subtotal, and is passed over.
+
+    Args:
+        exposed: (series, year, age) The starts of the exposure's groups, if the deaths stand in the same rows.
     """
     shape = (len(ages), *next(iter(table.values()))[0].shape)
     values, starts, listed = np.full(shape, np.nan), np.ones(shape, bool), np.zeros(shape, bool)
@@ -89,9 +94,12 @@ def by_single_age(table: Mapping[Ages, tuple[np.ndarray, np.ndarray]], ages: np.
             starts[first + 1 : end] &= ~free
         np.maximum(highest, min(end, len(ages)) - 1, out=highest, where=free)
     last, unmarked = _unmarked_open(values, starts, ~is_open, modelled[-1] - ages[0])
+    if exposed is not None:
+        unmarked &= ~np.take_along_axis(exposed, np.minimum(last + 1, len(ages) - 1)[..., None], axis=2)[..., 0]
     if unmarked.any():
         open_from(last, unmarked)
-    return SingleAges(*(np.ascontiguousarray(np.moveaxis(own, 0, -1)) for own in (values, starts, listed)), clash)
+    values, starts, listed = (np.ascontiguousarray(np.moveaxis(own, 0, -1)) for own in (values, starts, listed))
+    return SingleAges(values, starts, listed, clash)
 
 
 def _unmarked_open(

@@ -39,7 +39,8 @@ def of_ages(records: Records, findings: Findings) -> Records:
     if labels := [label for label in records.age.categories if ages_of(label) is None]:
         findings.refuse(
             f"{records.where(records.age.isin(labels))}: age {_listed(labels)} is not an age. Write whole years up to "
-            f"{OLDEST_AGE}, such as 71, 70-74 or 100+, or give its meaning in data.age_labels: such an age, total or unknown."
+            f"{OLDEST_AGE}, such as 71, 70-74 or 100+, or give its meaning in data.age_labels: "
+            "such an age, total or unknown."
         )
     kept = records.take(each(records.age, lambda label: ages_of(label) not in (None, NO_COUNT)))
     if not any((span := ages_of(label)) and 0 <= span.first < OPEN for label in kept.age.categories):
@@ -87,10 +88,10 @@ def check_end(records: Records) -> None:
 
     Every series after such a cut is lost without trace, so this looks at all rows, not only those chosen.
     """
-    if (span := ages_of(records.age[-1])) is None or span.last == OPEN or span.first < 0:
-        ages = [-1] * len(records.age.categories)  # A lower open age is no cut.
-    else:
-        ages = [own.first if (own := ages_of(label)) else -1 for label in records.age.categories]
+    written = [ages_of(label) or NO_COUNT for label in records.age.categories]
+    last, usual = written[records.age.codes[-1]], np.median([span.last - span.first for span in written])
+    is_usual = last.first >= 0 and last.last - last.first <= usual  # A lower open age is no cut, nor is a subtotal.
+    ages = [span.first if is_usual else -1 for span in written]
     restarts = np.flatnonzero(records.origin[1:] < records.origin[:-1])  # Where labels ran across the columns.
     one_pass = slice(restarts[0] + 1 if len(restarts) else None)
     years = [year_of(label) or -1 for label in records.year.categories]

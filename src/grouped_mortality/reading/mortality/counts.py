@@ -71,15 +71,14 @@ def lay_out(
     listed.ravel()[slot] = True
     if np.count_nonzero(listed) < len(slot):
         findings.refuse(_duplicates(records, keys, series, slot, findings))
-    counts = {}
-    for measure, given in records.counts.items():
+    counts: dict[str, Counts] = {}
+    exposed, modelled = None, range(settings.first_age, settings.open_age + 1)
+    for measure, given in sorted(records.counts.items(), key=lambda own: own[0] in ("deaths", "rate")):
         table = np.full(listed.shape, np.nan)
         table.ravel()[slot] = given
-        values, starts, rows, clash = by_single_age(
-            dict(zip(bands, zip(table, listed, strict=True), strict=True)),
-            ages,
-            range(settings.first_age, settings.open_age + 1),
-        )
+        by_band = dict(zip(bands, zip(table, listed, strict=True), strict=True))
+        values, starts, rows, clash = by_single_age(by_band, ages, modelled, exposed)
+        exposed = starts
         if clash is not None:
             raise InputError(
                 f"{records.where(band == bands.index(clash))}: age {records.age[band == bands.index(clash)][0]} stands "
@@ -131,7 +130,7 @@ def _spread_unknown(deaths: np.ndarray, table: dict[Ages, np.ndarray], findings:
 def _check_ages(counts: Counts, band: np.ndarray, bands: list[Ages], settings: DataSettings) -> None:
     """Refuse data that cannot give every single age from the first to the open group."""
     records, ages, first, top = counts.records, counts.ages, settings.first_age, settings.open_age
-    patterns = counts.starts.all(axis=0)
+    patterns = np.asarray(counts.starts.all(axis=0))
     for starts in np.unique(patterns[~patterns.all(axis=1)], axis=0):
         for start, end in zip(ages[starts], [*ages[starts][1:] - 1, OPEN], strict=True):
             rows = band == bands.index(Ages(start, end)) if Ages(start, end) in bands else None
@@ -149,8 +148,8 @@ def _check_ages(counts: Counts, band: np.ndarray, bands: list[Ages], settings: D
     present = ages[counts.listed.any(axis=(0, 1))]
     if lacking := sorted(set(range(first, top + 1)) - set(present)):
         raise InputError(
-            f"{records.name}: has no rows for age {spans(lacking)}; its ages are {spans(present)}. Add them (a truncated "
-            "file lacks them too), or set data.first_age and data.open_age to ages that it has."
+            f"{records.name}: has no rows for age {spans(lacking)}; its ages are {spans(present)}. Add them "
+            "(a truncated file lacks them too), or set data.first_age and data.open_age to ages that it has."
         )
 
 

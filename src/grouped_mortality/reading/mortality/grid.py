@@ -45,7 +45,7 @@ class Grid:
 def published_starts(deaths: Counts, exposure: Counts, settings: DataSettings) -> np.ndarray | None:
     """(year, modelled age) True where a group starts in every series. None if all the modelled ages are single."""
     modelled = (deaths.ages >= settings.first_age) & (deaths.ages <= settings.open_age)
-    starts = (deaths.starts.all(axis=0) & exposure.starts.all(axis=0))[:, modelled]
+    starts = np.asarray(deaths.starts.all(axis=0) & exposure.starts.all(axis=0))[:, modelled]
     return None if starts.all() else starts
 
 

@@ -43,7 +43,7 @@ def choose_groups(records: Records, stated: HierarchySettings, findings: Finding
     """
     groups = None if stated.groups is None else [group.lower() for group in stated.groups]
     sample = records if len(records) < 4 * _SAMPLED else records.take(_some_years(records))
-    reasons = {}
+    reasons: dict[str, str | None] = {}
     for name in records.columns:
         if names(name, CAUSES | TRIANGLES) or name in (groups or ()):  # Deaths are added up over the first kind later.
             reasons[name] = None

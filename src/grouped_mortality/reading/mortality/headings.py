@@ -107,10 +107,10 @@ def _best_named(table: Table, measured: dict[str, Heading], settings: DataSettin
 
     def rank(column: str) -> tuple[bool, bool, bool, bool]:
         measure, key = str(measured[column].measure), key_of(column)
-        is_stated = measure in stated and key_of(stated[measure]) in key
+        is_stated = measure in stated and key.replace(key_of(stated[measure]), "", 1) in ("", *_SEX_KEYS)
         return not is_stated, measure in ("rate", "population"), key != measure, key not in SYNONYMS[measure]
 
-    chosen = {}
+    chosen: dict[str, Heading] = {}
     for sex in dict.fromkeys(heading.sex for heading in measured.values()):
         for kinds in (("deaths", "rate"), ("exposure", "population")):
             found = sorted((c for c, own in measured.items() if own.sex == sex and own.measure in kinds), key=rank)

@@ -86,7 +86,7 @@ def find_key(role: str, labels: Labels) -> str | None:
 
     Bare numbers do so only under no header, or under one that has the role's word, as ``Year of death`` does.
     """
-    fitting = []
+    fitting: list[tuple[bool, float, int, str]] = []
     for column, own in labels.items():
         if names(column, BIRTH) or len(own.categories) > 500 or _share_read(own, role) < 0.7:
             continue
@@ -138,7 +138,7 @@ def read_sexes(
 
 
 def _carried(labels: pd.Categorical, holds: np.ndarray) -> pd.Categorical:
-    return labels[np.maximum.accumulate(np.where(holds, np.arange(len(holds)), holds.argmax()))]
+    return labels[np.maximum.accumulate(np.where(holds, np.arange(len(holds)), holds.argmax()))].remove_unused_categories()
 
 
 def _share_read(labels: pd.Categorical, role: str) -> float:

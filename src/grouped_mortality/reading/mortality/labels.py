@@ -39,9 +39,10 @@ _AGE_WORDS = SYNONYMS["age"] | keys_of("""
     歳 才 歳以上 歳未満 class group
 """)
 _TO = keys_of("to t through bis à al tot till til do")
-_AND_OVER = keys_of(
-    "over older above more plus ge mehr älter más mais più oltre ouder meer äldre däröver derover eldre więcej více starší 以上 歳以上"
-)
+_AND_OVER = keys_of("""
+    over older above more plus ge mehr älter más mais più oltre ouder meer äldre däröver derover eldre więcej více
+    starší 以上 歳以上
+""")
 _UNDER = keys_of("under less than lt below unter moins menos menores meno jonger dan alle poniżej 未満 歳未満")
 _ALL = keys_of("all alle tous todas todos tutte alla les las as le leeftijden edades idades åldrar aldre yhteensä")
 _STATISTICS = keys_of("median average mean médian moyen durchschnittsalter 平均年齢")

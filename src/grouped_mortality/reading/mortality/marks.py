@@ -20,7 +20,8 @@ _WITHHELD = re.compile(
     r"(?i):.{0,5}|\.{4,}|[\u2026\u30fb\u00b7/]+|\*+|[xcf]|\[[a-z]\]|n[./]?[adp]\.?|< ?\d+|"
     r"suppressed|confidential|missing|not (?:applicable|available)"
 )
-_FLAG = r"(?:\s+[bcdefinprsuz]{1,3}|[Epr]|\s*[*\x{2020}\x{00b9}\x{00b2}\x{00b3}\x{2070}-\x{2079}]+\)?|\s*[(\[]\w{1,3}[)\]])$"
+_FOOTNOTE = r"[*\x{2020}\x{00b9}\x{00b2}\x{00b3}\x{2070}-\x{2079}]+\)?|[(\[]\w{1,3}[)\]]"
+_FLAG = rf"(?:\s+[bcdefinprsuz]{{1,3}}|[Epr]|\s*(?:{_FOOTNOTE}))$"
 
 
 def read_counts(table: Table, column: str, settings: DataSettings, findings: Findings) -> np.ndarray:

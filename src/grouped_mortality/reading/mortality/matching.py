@@ -77,7 +77,8 @@ def _in_the_same_words(exposure: Counts, deaths: Counts) -> pd.DataFrame:
         best = (
             column if overlap.get(column) or column == "sex" else max(overlap, key=lambda own: overlap[own], default="")
         )
-        if best in options and (best == column or (overlap[best] >= 0.5 and best not in keys)):
+        is_same = best == column and (column == "sex" or overlap[best] > 0) if best in options else False
+        if is_same or (overlap.get(best, 0) >= 0.5 and best not in keys):
             keys = keys.assign(**{str(column): [options[best].get(label, label) for label in keys[column]]})
             keys = keys.rename(columns={column: best})
             free.remove(best)

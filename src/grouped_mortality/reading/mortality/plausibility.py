@@ -102,8 +102,8 @@ def check_human(
         & (ages[judged][0] >= 30)
         & ((slope + 4 * error < USUAL_SLOPE[0]) | (slope - 4 * error > USUAL_SLOPE[1]))
     )
-    cause = f"has death rates that change by {np.expm1(slope[odd.argmax()]):.0%} with each year of age, where people's rise by about 10%"
-    tell("odd_slope", odd, f"{cause}. Check the ages, and what the columns hold")
+    cause = f"has death rates that change by {np.expm1(slope[odd.argmax()]):.0%} with each year of age"
+    tell("odd_slope", odd, f"{cause}, where about 10% is usual. Check the ages, and what the columns hold")
 
     scatter = _scatter(grid, starts)
     for odd, how in ((scatter[0] < USUAL_SCATTER[0], "less"), (scatter[1] > USUAL_SCATTER[1], "more")):
@@ -112,7 +112,7 @@ def check_human(
         )
         tell("odd_scatter", odd, cause + ", and that they are neither smoothed nor weighted by amounts")
 
-    cause = f"has far fewer deaths in {grid.years[-1]} than in each year before it, so that year seems to be only partly reported"
+    cause = f"has far fewer deaths in {grid.years[-1]} than in each year before, as if only part were reported"
     tell("low_last_year", _low_last_year(grid), f"{cause}. Set data.last_year to {grid.years[-1] - 1}", stop=True)
     _check_sexes(grid, findings)
 
@@ -172,7 +172,8 @@ def _low_last_year(grid: Grid) -> np.ndarray:
         return (actual[:, -1] < share * expected) & (actual[:, -1] < expected - 5 * np.sqrt(expected))
 
     whole = is_low(actual.sum(axis=0, keepdims=True), due.sum(axis=0, keepdims=True), LOWEST_LAST_YEAR[0])
-    return whole | is_low(actual, due, LOWEST_LAST_YEAR[1])
+    own = is_low(actual, due, LOWEST_LAST_YEAR[1])
+    return own if own.any() else own | whole
 
 
 def _check_sexes(grid: Grid, findings: Findings) -> None:

@@ -138,17 +138,19 @@ def quality_table(population: Population, findings: Findings) -> pd.DataFrame:
         findings.note(check, cells.sum(), deaths.size, detail)
     advice = "with deaths far from the nearby years'; check that they are real"
     findings.note_years("odd_years", death_jumps(population) > ODD_JUMP, population, advice)
-    years, odd, broken = population.years, odd_age_bands(population), exposure_breaks(population)
-    latest = [
-        f"{years[year]} at {age}-{age + BAND_WIDTH - 1}"
-        for year, age in np.argwhere(odd)[::-1][:4] + [0, population.ages[0]]
-    ]
-    detail = f"in which deaths at some ages stray from the other ages' and the nearby years'; check that they are complete: {', '.join(latest)}"
-    findings.add("odd_age_bands", odd.any(axis=1).sum(), len(years), detail)
-    detail = f"in which the population jumps, as after a census or a change of borders: {', '.join(map(str, years[broken][-6:]))}"
-    findings.add("exposure_breaks", broken.sum(), len(years), detail)
+    _note_breaks(population, findings)
     if ignored := len(findings.ignored):
         considered = ignored + len(population.hierarchy.groups)
         findings.note("ignored_columns", ignored, considered, f"not taken as groups: {findings.ignored_text}")
     rows = [(check, *findings.noted.get(check, (0, 0.0, "none")), unit) for check, unit in CHECKS.items()]
     return pd.DataFrame(rows, columns=["check", "count", "share", "detail", "unit"])
+
+
+def _note_breaks(population: Population, findings: Findings) -> None:
+    years, ages, odd = population.years, population.ages, odd_age_bands(population)
+    latest = [f"{years[year]} at {ages[age]}-{ages[age] + BAND_WIDTH - 1}" for year, age in np.argwhere(odd)[::-1][:4]]
+    detail = "in which deaths at some ages stray from those at the others; check that they are complete"
+    findings.add("odd_age_bands", odd.any(axis=1).sum(), len(years), f"{detail}: {', '.join(latest)}")
+    broken = years[exposure_breaks(population)]
+    detail = "in which the population jumps, as after a census or a change of borders"
+    findings.add("exposure_breaks", len(broken), len(years), f"{detail}: {', '.join(map(str, broken[-6:]))}")

@@ -82,7 +82,7 @@ def _tables(data: Data, measure: str | None, settings: DataSettings) -> Iterator
         return
     expected = [*filter(None, settings.columns.model_dump().values()), *HEADERS]
     file = TableFile(data, expected, labels_across, settings.encoding, settings.decimal, "data")
-    stated = settings.sheet.get(measure) if isinstance(settings.sheet, dict) else settings.sheet  # type: ignore[arg-type]
+    stated = settings.sheet.get(str(measure)) if isinstance(settings.sheet, dict) else settings.sheet
     named = {sheet: own for sheet in file.sheets if (own := measure_in_name(sheet))}
     sheets: list[str | None] = [stated]
     if stated is None and len(file.sheets) > 1:

@@ -32,7 +32,7 @@ _FOREIGN = {
     rb"\{\\rtf": "an RTF document",
 }
 _FOREIGN_TEXT = {
-    rb"(?:<\?xml[^>]*>\s*)?(?:<!--.*?-->\s*)*<(?:!doctype html|html|head|body|meta|title|script|div|h1|table)\b": (
+    rb"(?:<\?xml[^>]*>\s*)?(?:<!--.*?-->\s*)*<(?:!doctype )?html|<(?:head|body|meta|title|script|div|h1|table)\b": (
         "a web page (HTML), not data: probably a login or error page. "
         "Open it in a browser, log in if it asks, and download the data again."
     ),

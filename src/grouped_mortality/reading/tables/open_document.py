@@ -17,11 +17,11 @@ _OFFICE, _TABLE, _TEXT = (
 
 
 def read_sheets(name: str, content: bytes) -> dict[str, list[list[Any]]]:
-    """The rows of each sheet. Empty rows and cells at the end, which a file may repeat a million times, are left out."""
+    """The rows of each sheet. Empty rows and cells at the end, which a file may repeat without end, are left out."""
     sheets: dict[str, list[list[Any]]] = {}
     rows: list[list[Any]] = []
     skipped = 0
-    for _, element in iterparse(zipfile.ZipFile(io.BytesIO(content)).open("content.xml")):
+    for _, element in iterparse(io.BytesIO(zipfile.ZipFile(io.BytesIO(content)).read("content.xml"))):
         if element.tag == f"{_TABLE}table-row":
             row, repeats = _row(name, element), int(element.get(f"{_TABLE}number-rows-repeated", 1))
             if row:

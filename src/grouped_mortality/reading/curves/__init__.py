@@ -1,0 +1,1 @@
+"""Yield curves, as central banks, treasuries and EIOPA lay them out."""
