@@ -79,6 +79,7 @@ def test_the_bank_of_england(tmp_path):
 def test_a_treasury_s_par_yields_are_named_and_can_be_turned_into_spot_rates(tmp_path, caplog):
     assert_is_the_curve(gm.read_discount(text(tmp_path, TREASURY), date="2024-01-02"))
     assert "par yields" in caplog.text
+    assert_is_the_curve(gm.read_discount(pd.read_csv(tmp_path / "a.csv").iloc[:1, ::-1]))
     discount = gm.read_discount(tmp_path / "a.csv", date="latest", kind="par", compounding="annual")
     for term, coupon in zip(TERMS, RATES, strict=True):
         factors = discount.factors(np.arange(0.5, term + 0.1, 0.5))

@@ -49,14 +49,12 @@ def term_of(label: str) -> float | None:
 
 def terms_across(row: Sequence[str]) -> int | None:
     """Where a row of terms starts. A row of rates may rise too, but it starts with a date or has no whole years."""
-    terms = {place: term for place, cell in enumerate(row) if (term := term_of(cell)) is not None and place}
+    terms = {place: term for place, cell in enumerate(row) if (term := term_of(cell)) is not None}
+    if len(terms) > 2 and not any(row[place].strip()[-1].isdigit() for place in terms):  # Each has its unit.
+        return min(terms)
     rising = len(terms) > 2 and all(term < later for term, later in pairwise(terms.values()))
-    named = not re.search(r"\d", row[0]) if row else False
-    return (
-        min(terms)
-        if rising and named and any(term >= 1 and float(term).is_integer() for term in terms.values())
-        else None
-    )
+    whole_years = any(term >= 1 and float(term).is_integer() for term in terms.values())
+    return min(terms) if rising and whole_years and not re.search(r"\d", row[0]) else None
 
 
 def find_curve(source: Source | pd.DataFrame, settings: CurveSettings) -> Curve:
@@ -89,8 +87,8 @@ def _sheet(source: Source, settings: CurveSettings) -> Table:
 
 def _across(table: Table, settings: CurveSettings) -> Curve:
     """A row for each day, as at the Bank of England and the US Treasury."""
-    first, *others = table.columns
-    columns = [column for column in others if term_of(column) is not None]
+    columns = [column for column in table.columns if term_of(column) is not None and column != "column 1"]
+    first = next((column for column in table.columns if column not in columns), table.columns[0])
     dated = table.take(np.any([np.isfinite(table.try_numbers(own, strip="%$")[0]) for own in columns], axis=0))
     day = _of_day(dated, first, settings)
     if len(day) != 1:

@@ -138,7 +138,9 @@ def read_sexes(
 
 
 def _carried(labels: pd.Categorical, holds: np.ndarray) -> pd.Categorical:
-    return labels[np.maximum.accumulate(np.where(holds, np.arange(len(holds)), holds.argmax()))].remove_unused_categories()
+    return labels[
+        np.maximum.accumulate(np.where(holds, np.arange(len(holds)), holds.argmax()))
+    ].remove_unused_categories()
 
 
 def _share_read(labels: pd.Categorical, role: str) -> float:

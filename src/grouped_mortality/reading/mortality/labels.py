@@ -65,7 +65,7 @@ _YEAR_IN_HEADER = re.compile(
 @lru_cache(maxsize=4096)
 def year_of(label: str) -> int | None:
     """`ALL_YEARS` for a total, and None for anything that is not one year or a day in one."""
-    text = unicodedata.normalize("NFKC", without_remarks(label)).lower()
+    text = _plain(label).lower()
     for form in _YEAR_FORMS:
         if match := re.fullmatch(form, text):
             return int(re.sub(r"\D", "", match["year"]))
@@ -94,7 +94,7 @@ def day_of_count(text: str) -> str | None:
 @lru_cache(maxsize=4096)
 def ages_of(label: str) -> Ages | None:
     """None for a label that has a word which is not known, so that ``6 months`` is never read as 6."""
-    text = unicodedata.normalize("NFKC", without_remarks(label)).strip()
+    text = _plain(label)
     if code := re.fullmatch(r"(\S+) ?: ?.+", text):  # SDMX may give a code and its name.
         return ages_of(code[1])
     text = re.sub(r"^(\d+)[.,]0+(?=\+?$)", r"\1", text)
@@ -115,6 +115,12 @@ def ages_of(label: str) -> Ages | None:
         leads = re.match(r">(?!=)", text) or (words[0] in _AND_OVER and words[0] != "ge")
         return OLDER if leads else Ages(numbers[0], OPEN)
     return Ages(0, numbers[0] - 1) if under else Ages(numbers[0], numbers[0])
+
+
+def _plain(label: str) -> str:
+    """Without remarks, full-width letters or the exponent that a spreadsheet may write."""
+    text = unicodedata.normalize("NFKC", without_remarks(label)).strip()
+    return f"{float(text):g}" if re.fullmatch(r"\d(\.\d+)?[eE]\+?0*\d", text) else text
 
 
 def _unnumbered(text: str, words: list[str]) -> Ages | None:

@@ -125,6 +125,7 @@ def quality_table(population: Population, findings: Findings) -> pd.DataFrame:
     """The findings, and the odd cells of the bottom series: check, count, share, unit, detail."""
     deaths, exposure = population.deaths, population.exposure
     exposed = exposure > 0
+    fractional = (np.abs(deaths - deaths.round()) > 1e-6) & (not population.ungrouped)
     never = np.broadcast_to(~deaths.any(axis=1, keepdims=True), deaths.shape)
     for check, cells, detail in (
         ("no_exposure", ~exposed, "without exposure, the missing ones included"),
@@ -132,7 +133,7 @@ def quality_table(population: Population, findings: Findings) -> pd.DataFrame:
         ("deaths_without_exposure", ~exposed & (deaths > 0), "with deaths but no exposure"),
         ("rate_above_1", exposed & (deaths > exposure), "with a death rate above 1"),
         ("rate_above_2", exposed & (deaths > 2 * exposure), "with a death rate above 2"),
-        ("fractional_deaths", np.abs(deaths - deaths.round()) > 1e-6, "with deaths that are no whole number"),
+        ("fractional_deaths", fractional, "with deaths that are no whole number"),
         ("age_without_deaths", never, "at an age where their series never has a death"),
     ):
         findings.note(check, cells.sum(), deaths.size, detail)
