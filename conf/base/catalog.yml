@@ -11,7 +11,7 @@ _reporting: &reporting {kedro-viz: {layer: reporting}}
 _csv: &csv
   type: pandas.CSVDataset
   load_args:  # An area or a policy may be called 01 or NA.
-    dtype: {variant: str, level: str, series: str, id: str, charged: str, actual: str}
+    dtype: {variant: str, level: str, series: str, id: str, charged: str, actual: str, group: str, label: str}
     keep_default_na: false
     na_values: [""]
     float_precision: round_trip
@@ -51,6 +51,21 @@ yield_curve_source:
   filepath: ${setting:pricing.yield_curve}
   metadata: *raw
 
+base_table_source:
+  type: grouped_mortality.datasets.GroupSourcesDataset
+  filepath: ${setting:pricing.base_table}
+  metadata: *raw
+
+improvements_source:
+  type: grouped_mortality.datasets.GroupSourcesDataset
+  filepath: ${setting:pricing.scale}
+  metadata: *raw
+
+experience_source:
+  type: grouped_mortality.datasets.SourceDataset
+  filepath: ${setting:pricing.experience}
+  metadata: *raw
+
 population:
   type: grouped_mortality.datasets.PopulationDataset
   filepath: ${setting:output_dir}/03_primary/population.nc
@@ -59,6 +74,16 @@ population:
 policies:
   type: pandas.ParquetDataset
   filepath: ${setting:output_dir}/03_primary/policies.parquet
+  metadata: *primary
+
+stated_assumptions:
+  type: grouped_mortality.datasets.AssumptionsDataset
+  filepath: ${setting:output_dir}/03_primary/stated_assumptions.nc
+  metadata: *primary
+
+experience_cells:
+  type: pandas.ParquetDataset
+  filepath: ${setting:output_dir}/03_primary/experience_cells.parquet
   metadata: *primary
 
 smoothed_rates:
@@ -89,6 +114,11 @@ final_bounds:
 discount:
   type: grouped_mortality.datasets.DiscountDataset
   filepath: ${setting:output_dir}/07_model_output/discount.json
+  metadata: *model_output
+
+assumptions:
+  type: grouped_mortality.datasets.AssumptionsDataset
+  filepath: ${setting:output_dir}/07_model_output/assumptions.nc
   metadata: *model_output
 
 candidate:
@@ -155,6 +185,39 @@ portfolio_paths:
 mispricing:
   <<: *csv
   filepath: ${setting:output_dir}/08_reporting/mispricing.csv
+
+basis:
+  <<: *csv
+  filepath: ${setting:output_dir}/08_reporting/basis.csv
+
+experience:
+  <<: *csv
+  load_args: {dtype: {label: str}, keep_default_na: false, na_values: [""], float_precision: round_trip}
+  filepath: ${setting:output_dir}/08_reporting/experience.csv
+
+cash_flows:
+  <<: *csv
+  filepath: ${setting:output_dir}/08_reporting/cash_flows.csv
+
+cash_flows_by_group:
+  <<: *csv
+  filepath: ${setting:output_dir}/08_reporting/cash_flows_by_group.csv
+
+durations:
+  <<: *csv
+  filepath: ${setting:output_dir}/08_reporting/durations.csv
+
+capital:
+  <<: *csv
+  filepath: ${setting:output_dir}/08_reporting/capital.csv
+
+improvements:
+  <<: *streamed
+  filepath: ${setting:output_dir}/08_reporting/improvements.csv
+
+projected_q:
+  <<: *streamed
+  filepath: ${setting:output_dir}/08_reporting/projected_q.csv
 
 forecasts:
   <<: *streamed

@@ -16,3 +16,18 @@ pricing:
   bad_policies: skip        # skip: list them and mark every total as partial; stop: refuse the file
   columns: {}               # headers of the policy file that are not recognised, such as {Rente: benefit}
   ignore_columns: []        # headers of the policy file that have no bearing on the price
+  date_order: null          # day_first or month_first, for a file whose dates do not show which
+  book_paths: null          # for the book's tail figures; null is 10,000, or fewer beyond 200 series
+
+  # The basis of the portfolio and of the served model. docs/basis.md explains it.
+  base_table: null          # a file of q by age and group, or one for each label: {female: f.xml, male: m.xml}
+  base_year: null           # the year that the base table holds for
+  improvements: model       # model (the forecast's, with its paths), none, or a scale given like the base table
+  multiplier: null          # on the force of mortality; null is the experience's credible one, or else 1
+  age_rating: 0             # whole years added to every age
+  valuation_date: null      # such as 2024-12-31; null is 1 January after the last year of data
+  age_basis: exact          # what a whole-number age means: exact, nearest, or last (birthday)
+  experience: null          # a file of your own lives, or of deaths and exposures by age and year
+  experience_start: null    # the first day or year of it that counts
+  experience_end: null      # the last; needed if lives that are still there have no date of exit
+  exported_series: 500      # the most series in improvements.csv and projected_q.csv, in whole levels from the top

@@ -6,6 +6,7 @@ from itertools import count, product
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from hypothesis import strategies as st
 
 from grouped_mortality.actuarial import Annuity, Discount
@@ -43,7 +44,9 @@ class FakeForecast:
     """(series, year, age) up to LAST_AGE."""
     shocks: np.ndarray
     """(series, year, path) added to the logit. The paths end with its years."""
+    past: xr.Dataset | None = None
     ages = AGES
+    ungrouped = False
 
     @property
     def years(self):

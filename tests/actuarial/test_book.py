@@ -17,9 +17,9 @@ from grouped_mortality.actuarial import (
     value_policies,
 )
 from grouped_mortality.actuarial.basis import mortality
-from grouped_mortality.actuarial.books import risk as book
+from grouped_mortality.actuarial.books import scenarios as book
 from grouped_mortality.actuarial.contracts.cohorts import blocks
-from grouped_mortality.actuarial.contracts.present_values import Lifetimes, central_moments
+from grouped_mortality.actuarial.contracts.present_values import Lifetimes, expect
 from grouped_mortality.errors import InputError
 from grouped_mortality.reading.policies import read_policies
 from tests.actuarial.fakes import (
@@ -81,18 +81,18 @@ def test_trend_risk_is_read_from_the_worst_paths(valued):
 @given(annuities, ages, ages)
 def test_the_variance_and_the_simulated_deaths_match_all_pairs_of_lifetimes(annuity, age, second_age):
     table = pd.DataFrame([vars(annuity) | {"age": age, "second_age": second_age, "benefit": 1}])
-    (block,) = blocks(read_policies(table, HIERARCHY, AGES).schedule_on(FORECAST), FORECAST, 120)
+    (block,) = blocks(*read_policies(table, HIERARCHY, AGES).schedule_on(FORECAST))
     times, amounts = np.array(list(payments(annuity, THREE_PERCENT))).T
     paid = np.append(0, amounts.cumsum())
     first, second = (-np.diff([1, *(survival(FORECAST, 0, x, t) for t in times), 0]) for x in (age, second_age))
     outcome = paid[:, None] + annuity.survivor_share * np.maximum(paid - paid[:, None], 0)
     mean = first @ outcome @ second
     variance = first @ (outcome - mean) ** 2 @ second
-    assert_allclose(central_moments(block, THREE_PERCENT)[:, 0], [mean, variance], 1e-8, 1e-9)
+    assert_allclose(expect(block, THREE_PERCENT).moments[:, 0], [mean, variance], 1e-8, 1e-9)
 
     lives = Lifetimes(block, np.array([0]), (2, 10_000), np.random.SeedSequence(0))
-    for rate in block.central_rates().T:
-        lives.add_year(rate[:, None])
+    for rate in block.cohorts.rates():
+        lives.add_year(rate)
     assert lives.payouts(np.ones(1), THREE_PERCENT).mean() == pytest.approx(
         mean, abs=4 * np.sqrt(variance / 2e4) + 1e-3
     )

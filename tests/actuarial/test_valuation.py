@@ -194,7 +194,7 @@ def test_missing_rates_and_policies_of_another_hierarchy_are_refused():
 @pytest.mark.parametrize(
     ("annuity", "lives", "message"),
     [
-        (Annuity(), {"age": 59}, "age 59 is below the first modelled age"),
+        (Annuity(), {"age": 59}, "age 59 is below the first age of the mortality data"),
         (Annuity(frequency=5), {"age": 70}, "frequency 5 is not"),
         (Annuity(survivor_share=0.5), {"age": 70}, "needs a second life"),
         (Annuity(), {"age": 70, "second_age": 65}, "no survivor's share"),

@@ -90,9 +90,8 @@ def test_a_second_life_shares_the_place_but_not_the_sex(second, name):
     [
         ({"age": None}, "age is missing"),
         ({"age": "old"}, "age 'old' is not a number"),
-        ({"age": 59}, "below the first modelled age"),
+        ({"age": 59}, "below the first age of the mortality data"),
         ({"age": 121}, "above the last age"),
-        ({"age": 70.5}, "not a whole number"),
         ({"benefit": -5}, "benefit '-5' is not above 0"),
         ({"benefit": 1e300}, "too large"),
         ({"term": 0}, "pays nothing"),
@@ -102,7 +101,7 @@ def test_a_second_life_shares_the_place_but_not_the_sex(second, name):
         ({"deferral": -1}, "negative"),
         ({"deferral": 65}, "not an age"),
         ({"term": 5, "guarantee": 10}, "longer than the term"),
-        ({"guarantee": 120}, "Give it in years"),
+        ({"guarantee": 125}, "Give it in years"),
         ({"escalation": 3}, "Write 3% as 0.03"),
         ({"escalation %": 0.03}, "fraction or a percentage"),
         ({"frequency": "weekly"}, "frequency 'weekly' is not"),
@@ -149,9 +148,9 @@ def test_bad_rows_are_listed_with_every_fault_and_the_rest_are_kept(caplog):
 @pytest.mark.parametrize(
     ("column", "cell"),
     [
-        ("gaurantee", 5), ("deferal", 5), ("trem", 5), ("guarantee_months", 60), ("inflation", 0.02),
-        ("regoin", "East"), ("territory", "East"), ("MF", "F"), ("monthly amount", 5), ("spouse_dob", "1950"),
-        ("Retirement age", 75), ("policy_count", 3), ("status", "dead"),
+        ("gaurantee", 5), ("deferal", 5), ("trem", 5), ("guarantee_weeks", 60), ("inflation", 0.02),
+        ("regoin", "East"), ("territory", "East"), ("MF", "F"), ("smoker", "Y"), ("lump sum", 5),
+        ("dependant_type", "child"), ("policy_count", 3), ("plan", "B2"), ("notes", "rises with RPI"), ("x1", "50%"),
     ],
 )  # fmt: skip
 def test_a_column_that_may_bear_on_the_price_is_refused(column, cell):

@@ -1,5 +1,6 @@
 """Life tables, annuity contracts, discounting and the valuation of portfolios."""
 
+from grouped_mortality.actuarial.basis.assumptions import Assumptions
 from grouped_mortality.actuarial.basis.discounting import Discount
 from grouped_mortality.actuarial.basis.life_tables import (
     cohort_life_tables,
@@ -8,6 +9,7 @@ from grouped_mortality.actuarial.basis.life_tables import (
     period_life_tables,
 )
 from grouped_mortality.actuarial.basis.mortality import Forecast, horizon_needed
+from grouped_mortality.actuarial.basis.projection import Basis
 from grouped_mortality.actuarial.books.risk import BookValue, mispricing, value_book
 from grouped_mortality.actuarial.books.simulated import sample_policies
 from grouped_mortality.actuarial.contracts.annuity import Annuity
@@ -16,6 +18,8 @@ from grouped_mortality.actuarial.contracts.valuation import Value, value_annuity
 
 __all__ = [
     "Annuity",
+    "Assumptions",
+    "Basis",
     "BookValue",
     "Discount",
     "Forecast",

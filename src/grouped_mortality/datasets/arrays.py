@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import xarray as xr
 
+from grouped_mortality.actuarial import Assumptions
 from grouped_mortality.datasets.files import FileDataset
 from grouped_mortality.population.population import Population
 from grouped_mortality.release.folder import read_release, write_release
@@ -26,6 +27,14 @@ class PopulationDataset(FileDataset):
         return Population.from_dataset(read_arrays(self._fs, self._source))
 
     def save(self, data: Population) -> None:
+        write_arrays(data.to_dataset(), self._fs, self._target())
+
+
+class AssumptionsDataset(FileDataset):
+    def load(self) -> Assumptions:
+        return Assumptions.from_dataset(read_arrays(self._fs, self._source))
+
+    def save(self, data: Assumptions) -> None:
         write_arrays(data.to_dataset(), self._fs, self._target())
 
 

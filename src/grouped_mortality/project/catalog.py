@@ -15,7 +15,10 @@ from grouped_mortality.datasets.formulas import escaped, unescaped
 from grouped_mortality.project.config_loader import shipped_location
 from grouped_mortality.urls import without_credentials
 
-SOURCES = ("mortality_source", "reference_source", "policy_source", "yield_curve_source")
+SOURCES = (
+    *("mortality_source", "reference_source", "policy_source", "yield_curve_source"),
+    *("base_table_source", "improvements_source", "experience_source"),
+)
 """What users bring. Results depend on their content."""
 NO_SOURCE = "none"
 

@@ -6,7 +6,8 @@ from dataclasses import asdict
 import pandas as pd
 from fsspec import AbstractFileSystem
 
-from grouped_mortality.actuarial import Discount
+from grouped_mortality.actuarial import Assumptions, Discount
+from grouped_mortality.actuarial.basis.exports import describe_basis
 from grouped_mortality.forecasting.forecast import Forecast, ForecastArrays
 from grouped_mortality.parameters.run import Settings
 from grouped_mortality.population.population import Population
@@ -16,12 +17,14 @@ from grouped_mortality.storage import FORMAT_VERSION, check_format, read_arrays,
 
 def write_release(release: Release, files: AbstractFileSystem, folder: str) -> None:
     arrays = {name: stored for name, stored in release.forecast.arrays._asdict().items() if stored is not None}
-    for name, stored in (arrays | {"population": release.population.to_dataset()}).items():
+    beside = {"population": release.population.to_dataset(), "assumptions": release.basis.assumptions.to_dataset()}
+    for name, stored in (arrays | beside).items():
         write_arrays(stored, files, f"{folder}/{name}.nc")
     reference = release.reference_prices
     description = {
         "format_version": FORMAT_VERSION,
         "parts": list(arrays),
+        "basis": describe_basis(release.basis),
         "discount": asdict(release.discount),
         "settings": json.loads(release.settings.to_json()),
         "reference_prices": None
@@ -32,7 +35,7 @@ def write_release(release: Release, files: AbstractFileSystem, folder: str) -> N
 
 
 def read_release(files: AbstractFileSystem, folder: str, version: str | None = None) -> Release:
-    """Of any format so far. Format 1 has no reference prices. A setting that is not known today is passed over."""
+    """Of any format so far. Format 1 has no reference prices or basis. An unknown setting is passed over."""
     description = json.loads(files.cat_file(f"{folder}/release.json"))
     check_format(description["format_version"], "The registered model")
     stored, name = description["settings"], description["settings"]["recommended"]
@@ -44,4 +47,6 @@ def read_release(files: AbstractFileSystem, folder: str, version: str | None = N
     forecast = Forecast(population.hierarchy, settings.variants[name], arrays, settings.intervals.paths, settings.seed)
     reference = description.get("reference_prices")
     discount = Discount.from_dict(description["discount"])
-    return Release(population, settings, forecast, discount, version, pd.DataFrame(reference) if reference else None)
+    own = Assumptions.from_dataset(read_arrays(files, f"{folder}/assumptions.nc")) if "basis" in description else None
+    prices = pd.DataFrame(reference) if reference else None
+    return Release(population, settings, forecast, discount, version, prices, own)

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from grouped_mortality.actuarial import Discount, value_policies
+from grouped_mortality.actuarial import Assumptions, Basis, Discount, value_policies
 from grouped_mortality.errors import GroupedMortalityError, InputError
 from grouped_mortality.forecasting.forecast import Forecast
 from grouped_mortality.parameters.run import Settings
@@ -28,6 +28,13 @@ class Release:
     """In the registry, if it came from there."""
     reference_prices: pd.DataFrame | None = None
     """The reference policies, with the prices that the release's own code gave them."""
+    assumptions: Assumptions | None = None
+    """None prices on the forecast's own rates, as release 0.1.0 did."""
+
+    @property
+    def basis(self) -> Basis:
+        plain = Assumptions(int(self.forecast.ages[0]), self.settings.pricing.last_age)
+        return Basis(self.forecast, self.assumptions or plain)
 
     @property
     def method(self) -> dict[str, Any]:
@@ -53,6 +60,8 @@ class Release:
                 pricing.last_age,
                 pricing.columns,
                 pricing.ignore_columns,
+                pricing.date_order,
+                self.basis.assumptions.fingerprint,
             ],
             [self.discount.terms, self.discount.rates, self.discount.compounding],
         ]
@@ -80,7 +89,7 @@ class Release:
         )
 
     def with_reference_prices(self) -> Self:
-        policies = reference_policies(self.population)
+        policies = reference_policies(self.population, self.basis.assumptions)
         return replace(self, reference_prices=policies.join(self.price_reference(policies)[PRICES]))
 
     def price_reference(self, reference: pd.DataFrame) -> pd.DataFrame:
@@ -103,7 +112,8 @@ class Release:
     def price(self, policies: pd.DataFrame) -> pd.DataFrame:
         """Each policy's value with its 95% interval. One bad policy refuses them all, with its row and reason."""
         pricing = self.settings.pricing.model_copy(update={"bad_policies": "skip"})
-        checked = read_policies(policies, self.forecast.hierarchy, self.forecast.ages, pricing)
+        basis = self.basis
+        checked = read_policies(policies, self.forecast.hierarchy, self.forecast.ages, pricing, basis.assumptions)
         if checked.ignored_columns:  # A caller would never see the warning that a run gives.
             raise InputError(f"The field '{checked.ignored_columns[0]}' is not known. Correct it, or leave it out.")
         if len(checked.rejected):
@@ -111,5 +121,5 @@ class Release:
             raise InputError(f"{len(checked.rejected):,} of the policies cannot be priced, so none is. {faults}")
         values = value_policies(checked, self.forecast, self.discount, intervals=True)
         return values[["id", "level", "series", "value", "lower", "upper"]].assign(
-            valuation_year=int(self.forecast.years[0]), **self.population.marks
+            valuation_year=basis.year, valuation_date=basis.valuation_date.isoformat(), **self.population.marks
         )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from grouped_mortality.actuarial import Assumptions
 from grouped_mortality.actuarial.books.simulated import other_sex
 from grouped_mortality.actuarial.contracts.lives import is_sex
 from grouped_mortality.population.population import Population
@@ -26,10 +27,15 @@ PRICES = ["value", "lower", "upper"]
 """The columns that a release adds to its reference policies."""
 
 
-def reference_policies(population: Population) -> pd.DataFrame:
-    """In the layout of a policy file. An id is "<kind> #<number>". The series are the largest bottom ones."""
+def reference_policies(population: Population, assumptions: Assumptions) -> pd.DataFrame:
+    """In the layout of a policy file. An id is "<kind> #<number>". The series are the largest bottom ones
+    that the basis covers.
+    """
     hierarchy, first, last = population.hierarchy, population.ages[0], population.ages[-1]
-    largest = np.argsort(-population.exposure[:, -1].sum(axis=1), kind="stable")[:SERIES]
+    first = max(first, assumptions.youngest - min(assumptions.age_rating, 0))
+    covered = assumptions.covered(hierarchy)[hierarchy.bottom]
+    largest = np.argsort(-population.exposure[:, -1].sum(axis=1), kind="stable")
+    largest = largest[covered[largest]][:SERIES]
     cases = list(product(KINDS, largest, np.unique(np.clip(AGES, first, max(last - 10, first)))))
     groups = hierarchy.keys.iloc[[series for _, series, _ in cases]].reset_index(drop=True)
     policies = pd.DataFrame(
@@ -39,7 +45,9 @@ def reference_policies(population: Population) -> pd.DataFrame:
     joint = policies["survivor_share"].notna()
     policies["second_age"] = (policies["age"] + 2).where(joint)
     for group in filter(is_sex, hierarchy.groups):
-        policies[f"second_{group}"] = other_sex(hierarchy, groups, group).where(joint)
+        policies[f"second_{group}"] = (other_sex(hierarchy, groups, group) if covered.all() else groups[group]).where(
+            joint
+        )
     return policies
 
 

@@ -9,11 +9,12 @@ from mlflow.models import ModelSignature
 from mlflow.pyfunc import save_model
 from mlflow.types import ColSpec, Schema
 
-from grouped_mortality.actuarial import sample_policies
+from grouped_mortality.actuarial.basis.exports import describe_basis
 from grouped_mortality.release.folder import write_release
 from grouped_mortality.release.gates import Review
 from grouped_mortality.release.model import Release
 from grouped_mortality.release.own_code import copy_code
+from grouped_mortality.release.reference import reference_policies
 from grouped_mortality.storage import FORMAT_VERSION
 
 RELEASE = "data/release"
@@ -25,7 +26,7 @@ REQUIREMENTS = (
 _REPLY = {
     **dict.fromkeys(("id", "level", "series"), "string"),
     **dict.fromkeys(("value", "lower", "upper"), "double"),
-    **{"valuation_year": "long", "simulated": "boolean"},
+    **{"valuation_year": "long", "valuation_date": "string"},
 }
 
 
@@ -33,21 +34,23 @@ def package(release: Release, review: Review, scratch: Path) -> Path:
     """Write the model within a scratch folder. It carries this package's code, so serving needs no checkout."""
     code, model = copy_code(Path(__file__).resolve().parents[1], scratch), scratch / "model"
     write_release(release, LocalFileSystem(), str(scratch / "release"))
-    example = sample_policies(release.forecast.hierarchy, release.forecast.ages, 3)
+    example = reference_policies(release.population, release.basis.assumptions).tail(3).dropna(axis=1)
+    reply = _REPLY | dict.fromkeys(release.population.marks, "boolean")
     save_model(
         str(model),
         loader_module=f"{code.name}.tracking.served_model",
         data_path=str(scratch / "release"),
         code_paths=[str(code)],
         # It names no inputs, since MLflow would then drop a misspelt "deferral" and price as if there were none.
-        signature=ModelSignature(outputs=Schema([ColSpec(kind, name) for name, kind in _REPLY.items()])),
+        signature=ModelSignature(outputs=Schema([ColSpec(kind, name) for name, kind in reply.items()])),
         input_example=example,
         pip_requirements=[f"{name}=={version(name)}" for name in REQUIREMENTS],
         metadata={
             "format_version": FORMAT_VERSION,
             "data_fingerprint": release.population.fingerprint,
-            "simulated": release.population.simulated,
-            "valuation_year": int(release.forecast.years[0]),
+            **release.population.marks,
+            "valuation_year": release.basis.year,
+            "basis": describe_basis(release.basis),
             "discount": str(release.discount),
         },
     )

@@ -68,7 +68,7 @@ class MlflowVersions:
         with self._downloaded(version) as model:
             release = self._read(model, version)
             if release.reference_prices is None:
-                policies = reference_policies(release.population)
+                policies = reference_policies(release.population, release.basis.assumptions)
                 release = replace(
                     release, reference_prices=policies.join(FirstFormatRelease(model).price(policies)[PRICES])
                 )

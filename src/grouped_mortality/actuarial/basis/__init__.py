@@ -1,1 +1,1 @@
-"""What a value rests on: the closed life table, and discounting."""
+"""What a value rests on: the closed life table, the insurer's own assumptions and experience, and discounting."""

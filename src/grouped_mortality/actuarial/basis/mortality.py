@@ -6,6 +6,7 @@ from functools import cache
 from typing import Protocol
 
 import numpy as np
+import xarray as xr
 
 from grouped_mortality.blocks import quantiles
 from grouped_mortality.errors import InputError
@@ -30,7 +31,7 @@ class Forecast(Protocol):
 
     @property
     def years(self) -> np.ndarray:
-        """Consecutive. Contracts are valued at the start of the first."""
+        """Consecutive. Unless a date is stated, contracts are valued at the start of the first."""
 
     @property
     def ages(self) -> np.ndarray:
@@ -39,6 +40,10 @@ class Forecast(Protocol):
     @property
     def rate(self) -> np.ndarray:
         """(series, year, age) Central death rates."""
+
+    @property
+    def past(self) -> xr.Dataset | None:
+        """The years before the forecast, where they are known: see `forecasting.past`."""
 
     @property
     def n_paths(self) -> int:
@@ -123,7 +128,7 @@ def series_per_block(forecast: Forecast, last_age: int) -> int:
 
 
 def require_years(forecast: Forecast, needed: int, purpose: str) -> None:
-    """Refuse a forecast that is too short: no rate is ever carried forward."""
+    """Refuse a forecast that is too short."""
     if needed > len(forecast.years):
         raise InputError(
             f"{purpose} needs {needed} forecast years, and the forecast has {len(forecast.years)}. "

@@ -1,1 +1,1 @@
-"""A whole book of policies: its risks and stresses."""
+"""A whole book of policies: its cash flows, risks and stresses."""

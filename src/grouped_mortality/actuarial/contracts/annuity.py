@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from grouped_mortality.parameters.pricing import LARGEST_RATE
+from grouped_mortality.actuarial.basis.assumptions import Assumptions
+from grouped_mortality.parameters.pricing import LARGEST_MULTIPLIER, LARGEST_RATE, LARGEST_RATING
 
 FREQUENCIES = (1, 2, 3, 4, 6, 12)
 LONGEST_TERM = 150
@@ -15,22 +16,40 @@ LONGEST_GUARANTEE = 100
 MONTH_TOLERANCE = 0.061
 """In months. It admits years written to two decimals, such as 2.58 for 31 months."""
 
+
 SCHEDULE = np.dtype(
     [
         ("series", "i4"),
-        ("age", "i4"),
+        ("age", "i4"),  # In months.
+        ("rating", "i4"),
         ("second_series", "i4"),  # The first life again, where there is no second.
         ("second_age", "i4"),
+        ("second_rating", "i4"),
         ("start", "i4"),  # The month in which the deferral ends.
         ("first", "i4"),  # The month of the first payment.
         ("step", "i4"),  # Months between payments.
+        ("arrears", "i4"),
+        ("phase", "i4"),  # Payments since the benefit last rose.
         ("count", "i4"),  # Payments that can fall due.
         ("certain", "i4"),  # How many of them are guaranteed.
-        ("last", "i8"),  # The last month in which it matters who is alive.
+        ("last", "i4"),  # The last month in which it matters who is alive.
+        ("multiplier", "f8"),
+        ("second_multiplier", "f8"),
+        ("revalued", "f8"),  # What one unit of benefit has grown to when the deferral ends.
         ("growth", "f8"),
         ("share", "f8"),
     ]
 )
+OWN_TERMS = {
+    "revaluation": 0.0,
+    "elapsed": 0.0,
+    "multiplier": 1.0,
+    "age_rating": 0.0,
+    "second_multiplier": 1.0,
+    "second_age_rating": 0.0,
+}
+"""Columns that a table of contracts may lack, with their defaults. `elapsed` is the years since payments began."""
+_OF_A_LIFE = ("age_rating", "multiplier")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +64,7 @@ class Annuity:
         frequency: Payments a year: 1, 2, 3, 4, 6 or 12.
         timing: Whether each falls at the end of its period (arrears) or at the start (advance).
         survivor_share: The fraction paid while a second life outlives the first.
+        revaluation: Compound growth of the benefit a year, as a fraction, until the deferral ends.
     """
 
     term: float | None = None
@@ -54,20 +74,41 @@ class Annuity:
     frequency: int = 1
     timing: Literal["arrears", "advance"] = "arrears"
     survivor_share: float = 0.0
+    revaluation: float = 0.0
 
 
-def broken_rules(contracts: pd.DataFrame, ages: np.ndarray, last_age: int) -> Iterator[tuple[str, pd.Series, str]]:
+def exact_ages(ages: pd.Series, age_basis: str) -> pd.Series:
+    """Half a year is added to a whole-number age last birthday."""
+    return ages + 0.5 * (ages % 1 == 0) if age_basis == "last" else ages
+
+
+def _own(contracts: pd.DataFrame, column: str) -> pd.Series:
+    return contracts[column] if column in contracts else pd.Series(OWN_TERMS[column], contracts.index)
+
+
+def broken_rules(contracts: pd.DataFrame, assumptions: Assumptions) -> Iterator[tuple[str, pd.Series, str]]:
     """Each rule as (column, the rows that break it, cause and cure).
 
-    `contracts` has the fields of Annuity, ``age`` and ``second_age``. A term or a second age that does not
-    apply is NaN.
+    `contracts` has the fields of Annuity, the exact ``age`` and ``second_age``, and any of OWN_TERMS. A term or a
+    second age that does not apply is NaN.
     """
     joint, limited = contracts["second_age"].notna(), contracts["term"].notna()
-    for column, given in (("age", True), ("second_age", joint)):
-        age = contracts[column]
-        yield column, given & (age % 1 != 0), "is not a whole number. Give the age in whole years."
-        yield column, age < ages[0], f"is below the first modelled age, {ages[0]}. Model younger ages."
-        yield column, age > last_age, f"is above the last age of the table, {last_age}. Correct it."
+    youngest, last_age = assumptions.youngest, assumptions.last_age
+    too_young = (
+        f"is below the first age of the base table, {youngest}. Give a table with younger ages."
+        if assumptions.base_table
+        else f"is below the first age of the mortality data, {youngest}. Give younger ages in it, or a base table."
+    )
+    for life in ("", "second_"):
+        age, rating, multiplier = contracts[f"{life}age"], *(_own(contracts, life + term) for term in _OF_A_LIFE)
+        wrong = (rating % 1 != 0) | (rating.abs() > LARGEST_RATING)
+        yield f"{life}age_rating", wrong, f"is not whole years, up to {LARGEST_RATING} either way. Correct it."
+        wrong = ~((multiplier > 0) & (multiplier <= LARGEST_MULTIPLIER))
+        yield f"{life}multiplier", wrong, f"is not above 0 and at most {LARGEST_MULTIPLIER}. Write 150% or 1.5."
+        yield f"{life}age", (age.isna() & (life == "")), "is missing. Fill it in."
+        yield f"{life}age", age < youngest, too_young
+        yield f"{life}age", age + rating + assumptions.age_rating < youngest, f"with its age rating {too_young}"
+        yield f"{life}age", age > last_age, f"is above the last age of the table, {last_age}. Correct it."
     frequency, share, term = contracts["frequency"], contracts["survivor_share"], contracts["term"]
     yield "frequency", ~frequency.isin(FREQUENCIES), "is not 1, 2, 3, 4, 6 or 12 payments a year. Correct it."
     yield "timing", ~contracts["timing"].isin(["arrears", "advance"]), "is unknown. Write arrears or advance."
@@ -85,7 +126,10 @@ def broken_rules(contracts: pd.DataFrame, ages: np.ndarray, last_age: int) -> It
     yield "guarantee", contracts["guarantee"] > LONGEST_GUARANTEE, "is too long. Give it in years."
     late = np.fmin(contracts["age"], contracts["second_age"]) + contracts["deferral"] > last_age
     yield "deferral", late, f"ends after age {last_age}. Give the years of waiting, not an age."
-    yield "escalation", ~(contracts["escalation"].abs() <= LARGEST_RATE), "is too large. Write 3% as 0.03."
+    over = (12 * term).round() <= (12 * _own(contracts, "elapsed")).round()
+    yield "term", over, "has run out since the start date. Remove the policy."
+    for column, rate in (("escalation", contracts["escalation"]), ("revaluation", _own(contracts, "revaluation"))):
+        yield column, ~(rate.abs() <= LARGEST_RATE), "is too large. Write 3% as 0.03."
     yield "survivor_share", ~share.between(0, 1), "is not between 0 and 1. Write 50% as 0.5."
     yield "survivor_share", (share > 0) & ~joint, "needs a second life. Give second_age."
     yield (
@@ -95,27 +139,39 @@ def broken_rules(contracts: pd.DataFrame, ages: np.ndarray, last_age: int) -> It
     )
 
 
-def schedule(contracts: pd.DataFrame, last_age: int) -> np.ndarray:
-    """SCHEDULE records of contracts that obey the rules and have ``series_row`` and ``second_series_row``."""
-    joint = contracts["second_age"].notna()
+def schedule(contracts: pd.DataFrame, assumptions: Assumptions) -> np.ndarray:
+    """SCHEDULE records of contracts that obey the rules and have ``series_row`` and ``second_series_row``.
+
+    A contract whose payments began some time ago keeps its dates, and its term and guarantee count from then.
+    """
+    joint = contracts["second_age"].notna().to_numpy()
     plan = np.zeros(len(contracts), SCHEDULE)
-    plan["series"], plan["age"] = contracts["series_row"], contracts["age"]
-    plan["second_series"] = contracts["second_series_row"].where(joint, contracts["series_row"])
-    plan["second_age"] = contracts["second_age"].where(joint, contracts["age"])
+    for life, given in (("", True), ("second_", joint)):
+        for field, values in (
+            ("series", contracts[f"{life}series_row"]),
+            ("age", (12 * contracts[f"{life}age"].astype(float)).round()),
+            ("rating", _own(contracts, f"{life}age_rating") + assumptions.age_rating),
+            ("multiplier", _own(contracts, f"{life}multiplier") * assumptions.multiplier),
+        ):
+            plan[life + field] = np.where(given, values, plan[field])
     plan["growth"], plan["share"] = 1 + contracts["escalation"], contracts["survivor_share"]
-    plan["step"] = 12 // contracts["frequency"]
+    plan["step"], plan["arrears"] = 12 // contracts["frequency"], contracts["timing"] == "arrears"
     plan["start"] = (12 * contracts["deferral"]).round()
-    plan["first"] = plan["start"] + plan["step"] * (contracts["timing"] == "arrears")
-    plan["certain"] = (12 * contracts["guarantee"]).round() // plan["step"]
-    lifespan = 12 * (last_age - np.minimum(plan["age"], plan["second_age"]))
-    reachable = (lifespan - plan["first"]) // plan["step"] + 1
-    agreed = (12 * contracts["term"]).round() // plan["step"]
+    plan["revalued"] = (1 + _own(contracts, "revaluation")) ** (plan["start"] / 12)
+    elapsed, step = (12 * _own(contracts, "elapsed")).round().to_numpy(int), plan["step"]
+    paid = np.where(plan["arrears"], elapsed // step, -(-elapsed // step))
+    plan["first"] = plan["start"] + step * (paid + plan["arrears"]) - elapsed
+    plan["phase"] = paid - elapsed // 12 * (12 // step)
+    plan["certain"] = np.maximum((12 * contracts["guarantee"]).round() // step - paid, 0)
+    lifespan = 12 * assumptions.last_age - np.minimum(plan["age"], plan["second_age"])
+    reachable = (lifespan - plan["first"]) // step + 1
+    agreed = (12 * contracts["term"]).round() // step - paid
     plan["count"] = np.maximum(np.fmin(agreed, reachable), plan["certain"])
-    final_payment = plan["first"] + (plan["count"] - 1) * plan["step"]
+    final_payment = plan["first"] + (plan["count"] - 1) * step
     plan["last"] = np.where(plan["count"] > plan["certain"], final_payment, plan["start"])
     return plan
 
 
-def years_needed(plan: np.ndarray) -> np.ndarray:
-    """The forecast years on which each contract's value depends, and at least one."""
-    return np.maximum(-(-plan["last"] // 12), 1)
+def years_needed(plan: np.ndarray, offset: int) -> np.ndarray:
+    """The calendar years on which each contract's value depends, from `offset` months into the first."""
+    return np.maximum(-(-(plan["last"] + offset) // 12), 1)

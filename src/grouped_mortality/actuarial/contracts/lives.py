@@ -3,8 +3,23 @@
 import unicodedata
 from collections.abc import Mapping
 
+import numpy as np
+import pandas as pd
+
 from grouped_mortality.population.hierarchy import Hierarchy
 from grouped_mortality.population.labels import SEX_HEADERS, header_key, normalise_sex
+
+UNSTATED = "not stated"
+"""The label of the lives whose group is not known, in a result by group."""
+
+
+def series_labels(hierarchy: Hierarchy) -> pd.DataFrame:
+    """Each series' label in each group; empty where it sums over that group."""
+    labels = np.full((hierarchy.n_series, len(hierarchy.groups)), "", object)
+    for columns, members in zip(hierarchy.levels.values(), hierarchy.membership, strict=True):
+        for group in set(columns).union(*map(hierarchy.ancestors, columns)):
+            labels[members, hierarchy.groups.index(group)] = hierarchy.keys[group]
+    return pd.DataFrame(labels, columns=list(hierarchy.groups))
 
 
 def is_sex(group: str) -> bool:
@@ -20,7 +35,7 @@ class Lives:
         self._labels: dict[str, dict[str, list[str]]] = {group: {} for group in hierarchy.groups}
         for group, labels in self._labels.items():
             for label in hierarchy.keys[group].unique():
-                labels.setdefault(_plain(group, label), []).append(label)
+                labels.setdefault(plain_label(group, label), []).append(label)
 
     def first(self, groups: Mapping[str, str]) -> int:
         """A group that is absent, empty or ``total`` is summed over. An unknown label is an InputError."""
@@ -28,7 +43,7 @@ class Lives:
         if key not in self._found:
             values = {}
             for group, label in groups.items():
-                plain = _plain(group, label)
+                plain = plain_label(group, label)
                 matches = self._labels.get(group, {}).get(plain, [])
                 if matches or plain not in ("", "total", "all"):
                     values[group] = matches[0] if len(matches) == 1 else label
@@ -47,7 +62,7 @@ class Lives:
         return self.first(shared | stated)
 
 
-def _plain(group: str, label: str) -> str:
+def plain_label(group: str, label: str) -> str:
     """A label without case, character width or the leading zeros that a spreadsheet drops from a code."""
     label = unicodedata.normalize("NFKC", str(label))
     if is_sex(group) and (sex := normalise_sex(label)):

@@ -1,13 +1,13 @@
-"""Nodes of the annuity_pricing pipeline."""
+"""Nodes of the annuity_pricing pipeline that price on the population's own rates."""
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import pandas as pd
 
 from grouped_mortality import actuarial
-from grouped_mortality.actuarial import Discount, Policies
+from grouped_mortality.actuarial import Discount
 from grouped_mortality.actuarial.contracts.grid import entry_ages
 from grouped_mortality.errors import InputError
 from grouped_mortality.forecasting.final_tables import PriceGrid, by_series, final_bounds, price_table, rate_table
@@ -19,15 +19,12 @@ from grouped_mortality.parameters.curve import CurveSettings
 from grouped_mortality.parameters.forecasting import (
     ComputeSettings,
 )
-from grouped_mortality.parameters.pricing import Compounding, PricingSettings
+from grouped_mortality.parameters.pricing import Compounding
 from grouped_mortality.parameters.variant import Variants
 from grouped_mortality.pipelines.common import Pieces, marked, marked_pieces
 from grouped_mortality.population.population import Population
-from grouped_mortality.reading.policies import POLICY_HEADERS, read_policies
 from grouped_mortality.reading.source import Source
-from grouped_mortality.reading.tables import as_table
 from grouped_mortality.reading.yield_curve import read_yield_curve
-from grouped_mortality.report.results import SAMPLE_PORTFOLIO
 
 Given: TypeAlias = Source | pd.DataFrame | None
 
@@ -46,17 +43,6 @@ def check_grid(population: Population, ages: tuple[int, ...], terms: tuple[int, 
             f"No annuity of pricing.ages and pricing.terms lies within the ages {population.ages[0]} to "
             f"{population.ages[-1]}. Change those, or data.first_age and data.open_age."
         )
-
-
-def read_portfolio(source: Given, population: Population, sample_size: int, **reading: Any) -> list[pd.DataFrame]:
-    """The user's policies, or else a simulated sample, and those that cannot be priced."""
-    hierarchy, ages = population.hierarchy, population.ages
-    if source is None:
-        name, source = SAMPLE_PORTFOLIO, actuarial.sample_policies(hierarchy, ages, sample_size)
-    else:
-        name = source.name if isinstance(source, Source) else source.attrs.get("source", "the data frame")
-    policies = read_policies(as_table(source, POLICY_HEADERS), hierarchy, ages, PricingSettings.of(**reading))
-    return [marked(table, population) for table in (policies.table.assign(portfolio=name), policies.rejected)]
 
 
 def price_grid(
@@ -116,34 +102,6 @@ def build_life_tables(
         actuarial.death_probabilities(forecast, last_age=last_age),
     )
     return [marked_pieces(pieces, population) for pieces in tables]
-
-
-def value_portfolio(
-    population: Population,
-    variants: Variants,
-    fits: Arrays,
-    exposures: Arrays,
-    rates: Arrays,
-    seed: int,
-    n_paths: int,
-    recommended: str,
-    accepted: pd.DataFrame,
-    rejected: pd.DataFrame,
-    discount: Discount,
-    last_age: int,
-) -> list[pd.DataFrame]:
-    """Each policy and the whole book on the recommended variant, and the shortfall between variants."""
-    study = Study.stored(population, variants, fits, exposures, rates, seed, n_paths)
-    forecast, policies = study.forecast(recommended), Policies(accepted, rejected, population.hierarchy, last_age, ())
-    book = actuarial.value_book(policies, forecast, discount, seed=seed)
-    forecasts = ((name, study.forecast(name)) for name in study.plan.variants_at(study.plan.final))
-    tables = (
-        actuarial.value_policies(policies, forecast, discount),
-        book.summary.assign(discount=str(discount)),
-        book.paths,
-        actuarial.mispricing(policies, forecasts, discount),
-    )
-    return [marked(table.assign(portfolio=accepted["portfolio"].iloc[0]), population) for table in tables]
 
 
 def list_shocks(

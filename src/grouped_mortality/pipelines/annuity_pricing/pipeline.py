@@ -2,13 +2,18 @@
 
 from kedro.pipeline import Node, Pipeline
 
-from grouped_mortality.pipelines.annuity_pricing import nodes
+from grouped_mortality.parameters.pricing import ASSUMED, OF_EXPERIENCE, OF_POLICIES
+from grouped_mortality.pipelines.annuity_pricing import book, nodes
 from grouped_mortality.pipelines.common import STUDY
+
+
+def _pricing(*names: str) -> dict[str, str]:
+    return {name: f"params:pricing.{name}" for name in names}
 
 
 def create_pipeline() -> Pipeline:
     final, grid = [*STUDY, "params:intervals.paths"], ["params:pricing.ages", "params:pricing.terms"]
-    reading = ("sample_size", "last_age", "bad_policies", "columns", "ignore_columns")
+    stated = {"population": "population", "assumptions": "stated_assumptions"}
     return Pipeline(
         [
             # The checks need no forecast, so a bad file stops the run before any modelling.
@@ -20,9 +25,21 @@ def create_pipeline() -> Pipeline:
             ),
             Node(nodes.check_grid, ["population", *grid], None, name="check_grid"),
             Node(
-                nodes.read_portfolio,
-                {"source": "policy_source", "population": "population"}
-                | {name: f"params:pricing.{name}" for name in reading},
+                book.read_basis,
+                {"base_table": "base_table_source", "scale": "improvements_source", "population": "population"}
+                | _pricing(*ASSUMED),
+                "stated_assumptions",
+                name="check_basis",
+            ),
+            Node(
+                book.read_own_experience,
+                {"source": "experience_source"} | stated | _pricing(*OF_EXPERIENCE),
+                "experience_cells",
+                name="check_experience",
+            ),
+            Node(
+                book.read_portfolio,
+                {"source": "policy_source"} | stated | _pricing("sample_size", *OF_POLICIES),
                 ["policies", "rejected_policies"],
                 name="check_portfolio",
             ),
@@ -40,9 +57,27 @@ def create_pipeline() -> Pipeline:
                 name="build_life_tables",
             ),
             Node(
-                nodes.value_portfolio,
-                [*final, "params:recommended", "policies", "rejected_policies", "discount", "params:pricing.last_age"],
-                ["policy_values", "portfolio_summary", "portfolio_paths", "mispricing"],
+                book.set_basis,
+                [
+                    *STUDY,
+                    "params:recommended",
+                    "stated_assumptions",
+                    "experience_cells",
+                    *_pricing("multiplier", "exported_series").values(),
+                ],
+                ["assumptions", "experience", "basis", "improvements", "projected_q"],
+                name="set_basis",
+            ),
+            Node(
+                book.value_portfolio,
+                [
+                    *(*final, "params:recommended", "policies", "rejected_policies", "discount", "assumptions"),
+                    *("params:pricing.book_paths", "params:compute"),
+                ],
+                [
+                    *("policy_values", "portfolio_summary", "portfolio_paths", "mispricing"),
+                    *("cash_flows", "cash_flows_by_group", "durations", "capital"),
+                ],
                 name="value_portfolio",
             ),
             Node(

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from grouped_mortality.actuarial import Discount
+from grouped_mortality.actuarial import Assumptions, Discount
 from grouped_mortality.forecasting.plan import Arrays
 from grouped_mortality.forecasting.study import Study
 from grouped_mortality.parameters.forecasting import (
@@ -37,6 +37,7 @@ def make_candidate(
     smoothing: SmoothingSettings,
     engine: Engine,
     pricing: PricingSettings,
+    assumptions: Assumptions,
 ) -> Release:
     """The recommended variant's final forecast as it would be served, with its reference prices."""
     forecast = Study.stored(population, variants, fits, exposures, rates, seed, n_paths).forecast(recommended)
@@ -49,7 +50,7 @@ def make_candidate(
         seed=seed,
         intervals={"paths": n_paths},
     )
-    return Release(population, settings, forecast, discount).with_reference_prices()
+    return Release(population, settings, forecast, discount, assumptions=assumptions).with_reference_prices()
 
 
 def review_candidate(

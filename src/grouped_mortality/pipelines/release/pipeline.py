@@ -20,6 +20,7 @@ def create_pipeline(*, after: tuple[str, ...] = ()) -> Pipeline:
                     "params:smoothing",
                     "params:arima_engine",
                     "params:pricing",
+                    "assumptions",
                 ],
                 "candidate",
                 name="make_candidate",
