@@ -28,6 +28,7 @@ QUICK = {
     "intervals.paths": 200,
     "intervals.backtest_paths": 100,
     "pricing.sample_size": 50,
+    "pricing.book_paths": 200,
     "select": "functional functional_bottom_up",
 }
 TINY = QUICK | {

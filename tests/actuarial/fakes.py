@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, product
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,11 @@ HIERARCHY = Hierarchy(
     {"area": ["region"]},
 )
 
+_MAKEHAM_AGES = np.arange(20, 131)
+MAKEHAM = pd.DataFrame(
+    {"age": _MAKEHAM_AGES, "q": -np.expm1(-0.00022 - 2.7e-6 * 1.124**_MAKEHAM_AGES * 0.124 / np.log(1.124))}
+)
+"""The Standard Ultimate Life Table."""
 
 ages = st.integers(60, 105)
 annuities = st.builds(
@@ -47,6 +53,9 @@ class FakeForecast:
     past: xr.Dataset | None = None
     ages = AGES
     ungrouped = False
+    seed = 0
+    variant = SimpleNamespace(model="fake")
+    arrays = SimpleNamespace(dynamics=None)
 
     @property
     def years(self):
@@ -83,6 +92,19 @@ def fake_forecast(n_paths=0, *, hierarchy=HIERARCHY, years=61, path_years=None, 
     logit = level + trend * np.arange(years)[:, None] + slope * np.arange(LAST_AGE - AGES[0] + 1)
     steps = rng.normal(0, 0.02, (years, n_paths)) + rng.normal(0, 0.01, (len(level), years, n_paths))
     return FakeForecast(hierarchy, logit, steps.cumsum(1)[:, :path_years])
+
+
+def with_past(forecast):
+    """Ten earlier years on the same trend, with three women for each man, and a rate of 0.002 from 50 to 59."""
+    logit = forecast.logit[:, :1, : len(AGES)] + 0.015 * np.arange(10, 0, -1)[:, None]
+    women = np.where(forecast.hierarchy.keys["sex"] == "female", 3.0, 1.0)[:, None]
+    past = {
+        "rate": (("series", "past_year", "age"), 1 / (1 + np.exp(-logit))),
+        "shock": (("series", "past_year"), np.zeros(logit.shape[:2])),
+        "exposure": (("bottom", "age"), women * np.full(len(AGES), 1e4)),
+        "younger": (("measure", "bottom", "younger_age"), np.multiply.outer([2, 1000], women * np.ones(10))),
+    }
+    return replace(forecast, past=xr.Dataset(past, {"past_year": np.arange(2011, 2021), "age": AGES}))
 
 
 def survival(forecast, series, age, years):

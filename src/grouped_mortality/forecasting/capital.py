@@ -12,7 +12,8 @@ from grouped_mortality.forecasting.forecast import Forecast
 from grouped_mortality.forecasting.one_year import one_year_changes, why_no_update
 from grouped_mortality.parallel import Workers
 
-BOOK_PATHS = 10_000
+BOOK_PATHS = 20_000
+MOST_SETS = 20
 MOST_SERIES_PATHS = 2_000_000
 """Unless `pricing.book_paths` is set, a large hierarchy gets no more paths than keep their product below this."""
 _SEEDS_APART = 1_000_003
@@ -24,7 +25,8 @@ def path_sets(forecast: Forecast, book_paths: int | None) -> list[Forecast]:
     A forecast with too few paths for any tail is a trial, and gets no more unless they are asked for.
     """
     if book_paths is None:
-        book_paths = min(BOOK_PATHS, MOST_SERIES_PATHS // forecast.hierarchy.n_series) * (forecast.n_paths >= ONE_IN)
+        book_paths = min(BOOK_PATHS, MOST_SETS * forecast.n_paths, MOST_SERIES_PATHS // forecast.hierarchy.n_series)
+        book_paths *= forecast.n_paths >= ONE_IN
     count = -(-book_paths // forecast.n_paths) if forecast.n_paths else 1
     return [forecast, *(replace(forecast, seed=forecast.seed + _SEEDS_APART * number) for number in range(1, count))]
 

@@ -7,6 +7,7 @@ from grouped_mortality.forecasting.shock_prices import tell_shocks
 from grouped_mortality.parameters.run import Settings
 from grouped_mortality.population.population import unmarked
 from grouped_mortality.project.stored_results import StoredResults
+from grouped_mortality.report.results import OWN_BASIS, has_own_basis
 
 _COLUMNS = {
     "price_error": ("price error", "{:.2%}"),
@@ -31,6 +32,8 @@ def final_message(results: StoredResults, written: set[str], settings: Settings,
         lines += [f"Mind the data: {count} series-years {detail}" for count, detail in odd[["count", "detail"]].values]
     if "rejected_policies" in written and (rejected := len(load("rejected_policies"))):
         lines.append(f"{rejected:,} policies were NOT priced and are in no total: see rejected_policies.csv.")
+    if "portfolio_summary" in written:
+        lines += _book(results)
     if "release_review" in written:
         gates = unmarked(load("release_review")["gates"]).drop(columns="candidate")
         lines += [gates.to_string(index=False, na_rep="-", float_format="{:.4g}".format), ""]
@@ -43,6 +46,14 @@ def final_message(results: StoredResults, written: set[str], settings: Settings,
         lines.append(f"Report:  {results.folder}/{results.location('report')}")
     lines.append(f"MLflow:  run {run_id}; open it with `make ui` or `grouped-mortality ui`")
     return "\n".join(lines)
+
+
+def _book(results: StoredResults) -> list[str]:
+    load = results.catalog.load
+    best, assumptions = load("portfolio_summary").iloc[0], load("assumptions")
+    lines = [f"The book ({best['portfolio']}) is worth {best['book_value']:,.0f}; {best['scope']}."]
+    lines += [f"Experience: {assumptions.experience}"] if assumptions.experience else []
+    return lines + [OWN_BASIS] * bool(has_own_basis(assumptions, load("population")))
 
 
 def _ranking(summary: pd.DataFrame, recommended: str) -> list[str]:

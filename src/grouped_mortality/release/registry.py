@@ -6,6 +6,7 @@ from typing import Any, Literal, Protocol
 
 import pandas as pd
 
+from grouped_mortality.actuarial.basis.exports import describe_basis
 from grouped_mortality.errors import GroupedMortalityError
 from grouped_mortality.release.gates import Review
 from grouped_mortality.release.history import Event, rollback_target, unrecorded, withdrawal
@@ -185,6 +186,7 @@ def _tags(release: Release) -> dict[str, str]:
         "years": f"{years[0]}-{years[-1]}",
         "variant": release.settings.recommended,
         "method": json.dumps(release.method),
+        "basis": json.dumps(describe_basis(release.basis)),
         **{mark: str(value).lower() for mark, value in release.population.marks.items()},
         "format_version": str(FORMAT_VERSION),
     }

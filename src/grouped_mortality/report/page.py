@@ -8,7 +8,7 @@ import xarray as xr
 
 from grouped_mortality.forecasting.plan import Arrays
 from grouped_mortality.forecasting.study import Study
-from grouped_mortality.report import backtest, pricing
+from grouped_mortality.report import backtest, basis, pricing
 from grouped_mortality.report.hierarchy_data import area_images, coherence_gaps
 from grouped_mortality.report.paper.display import paper_sections
 from grouped_mortality.report.results import Results
@@ -29,6 +29,7 @@ _SCRIPTS = (
     "hierarchy",
     "backtest",
     "portfolio",
+    "basis",
     "main",
 )
 """In assets/, each after those that it uses."""
@@ -60,6 +61,7 @@ def render_page(results: Results, study: Study, smoothed: xr.Dataset, bounds: Ar
         level_tables=backtest.level_tables(results),
         prices=pricing.headline_prices(results),
         book=pricing.portfolio(results),
+        own=basis.sections(results),
         review=release_review(results.release_review),
         paper=paper_sections(results.paper_tables),
         **_plain_tables(results),
@@ -86,6 +88,8 @@ def _shared_data(results: Results) -> dict[str, Any]:
         "images": area_images(population),
         "backtest": backtest.backtest_data(results),
         "portfolio": pricing.portfolio_data(results),
+        "cashFlows": basis.cash_flow_data(results),
+        "experience": basis.experience_data(results),
     }
 
 

@@ -55,6 +55,7 @@ def portfolio(results: Results) -> dict[str, Any]:
                 "book_value": (f"Book value{partial}", ",.0f"),
                 "change": (f"Change{partial}", "+,.0f"),
                 "relative_change": ("Relative", "+.2%"),
+                "standard_error": ("Sampling error", ",.0f"),
             },
         ),
         "mispricing": tabulate(

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from grouped_mortality.actuarial import Discount
+from grouped_mortality.actuarial import Assumptions, Discount
+from grouped_mortality.actuarial.basis.assumptions import nearest_month
 from grouped_mortality.parameters.forecasting import BacktestSettings
 from grouped_mortality.parameters.report import ReportSettings
 from grouped_mortality.parameters.variant import Variants
@@ -14,6 +15,16 @@ from grouped_mortality.population.population import Population
 
 SAMPLE_PORTFOLIO = "simulated sample"
 """What the column `portfolio` holds when no policies were given."""
+OWN_BASIS = (
+    "Your basis and valuation date apply to the portfolio. The grid of annuity prices, the life tables and the "
+    "life expectancies stay on the population's rates, from the first forecast year."
+)
+
+
+def has_own_basis(assumptions: Assumptions, population: Population) -> bool:
+    """Whether the portfolio's rates or date are not those of the grid of prices."""
+    day = assumptions.valuation_date
+    return not assumptions.on_population or (day is not None and nearest_month(day) != 12 * (population.years[-1] + 1))
 
 
 class ShownSettings(NamedTuple):
@@ -33,6 +44,7 @@ class Results:
     population: Population
     settings: ShownSettings
     discount: Discount
+    assumptions: Assumptions
     mlflow_run_id: str
     data_quality: pd.DataFrame
     variants: pd.DataFrame
@@ -48,6 +60,12 @@ class Results:
     portfolio_summary: pd.DataFrame
     portfolio_paths: pd.DataFrame
     mispricing: pd.DataFrame
+    basis: pd.DataFrame
+    experience: pd.DataFrame
+    cash_flows: pd.DataFrame
+    cash_flows_by_group: pd.DataFrame
+    durations: pd.DataFrame
+    capital: pd.DataFrame
     rejected_policies: pd.DataFrame
     paper_tables: Mapping[str, pd.DataFrame]
     release_review: Mapping[str, pd.DataFrame] = field(default_factory=dict)
@@ -75,5 +93,10 @@ class Results:
                 rejected > 0,
                 f"Partial portfolio. {rejected:,} of {total:,} policies could not be priced and are in no total.",
             ),
+            "unread": (
+                "unknown columns" in (scope := self.portfolio_summary["scope"].iloc[0]),
+                f"The portfolio is {scope}. If they have no bearing on a price, list them in pricing.ignore_columns.",
+            ),
+            "basis": (has_own_basis(self.assumptions, self.population), OWN_BASIS),
         }
         return {subject: text for subject, (applies, text) in cases.items() if applies}

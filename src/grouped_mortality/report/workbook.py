@@ -17,10 +17,30 @@ _FORMATS = {
     "0.00%": (
         *("share", "coverage", "interval_share", "mean_coverage", "price_coverage", "price_error", "price_bias"),
         *("mean_abs_error", "bias", "relative_change", "underpricing", "move", "mafe_gain", "price_error_gain"),
-        *("probability", "excess"),
+        *("probability", "excess", "credibility"),
     ),
-    "#,##0": ("book_value", "change", "charged_value", "actual_value", "shortfall", "excess_deaths"),
-    "0.0000": ("price", "lower", "upper", "expectancy", "price_if_lasting", "price_if_ended"),
+    "#,##0": (
+        "book_value",
+        "change",
+        "charged_value",
+        "actual_value",
+        "shortfall",
+        "excess_deaths",
+        "standard_error",
+        "expected",
+        "present_value",
+    ),
+    "0.0000": (
+        "price",
+        "lower",
+        "upper",
+        "expectancy",
+        "price_if_lasting",
+        "price_if_ended",
+        "ratio",
+        "multiplier",
+        "value",
+    ),
 }
 
 
@@ -60,6 +80,15 @@ def _sheets(results: Results) -> Iterator[Sheet]:
     )
     for dataset, holds in (
         ("portfolio_summary", "The book's best estimate, tail measures and stresses."),
+        ("basis", "The assumptions on which the book is valued."),
+        (
+            "capital",
+            "The 99.5% value at risk over one year and over the run-off, with sampling errors, and the stress.",
+        ),
+        ("cash_flows", "The book's expected payments by calendar year, with 95% bounds."),
+        ("cash_flows_by_group", "The same by the groups of the first life."),
+        ("durations", "Durations and convexity, and the gain in value if interest falls by a basis point."),
+        ("experience", "Actual over expected deaths, with 95% bounds and credibility. Empty if none was given."),
         ("mispricing", "The shortfall if the book is priced on one variant and another comes true."),
         ("rejected_policies", "Policies that could not be priced, and are in no total."),
         ("summary", "The backtest by variant and level. Nothing is multiplied by 100."),
@@ -88,7 +117,13 @@ def _write_about(book: Any, results: Results, sheets: list[Sheet]) -> None:
         (["Data fingerprint", population.fingerprint], None),
         (["Recommended variant", results.settings.recommended], None),
         (["MLflow run", results.mlflow_run_id], None),
-        (["Left out", "Forecast rates, life tables and each policy's value are in files beside this one."], None),
+        (
+            [
+                "Left out",
+                "Forecast rates, life tables, improvements and each policy's value are in files beside this one.",
+            ],
+            None,
+        ),
         ([], None),
         (["Sheet", "Holds", "Rows", "Full table"], bold),
     ]
@@ -107,8 +142,11 @@ def _write_table(book: Any, name: str, table: pd.DataFrame) -> None:
     page, header = book.add_worksheet(name), book.add_format({"bold": True, "bottom": 1})
     for column, title in enumerate(table.columns):
         form = next((form for form, titles in _FORMATS.items() if title in titles), "General")
+        form = "#,##0" if "present_value" in table and title in ("lower", "upper") else form
         width = max([len(title), *(len(value) for value in table[title].head(500) if isinstance(value, str)), 10])
-        page.set_column(column, column, min(width + 4, 60), book.add_format({"num_format": form}))
+        page.set_column(
+            column, column, min(width + 4, 160 if title == "assumption" else 60), book.add_format({"num_format": form})
+        )
         page.write_string(0, column, title, header)
     page.freeze_panes(1, 0)
     page.autofilter(0, 0, len(table), len(table.columns) - 1)

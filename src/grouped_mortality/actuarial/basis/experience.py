@@ -85,7 +85,7 @@ def actual_to_expected(cells: pd.DataFrame, rate: np.ndarray, labels: pd.DataFra
             credibility = np.minimum(np.sqrt(deaths / (FULL_CREDIBILITY * dispersion)), 1)
             lower, upper = np.nan_to_num(gammaincinv(ratio * lives, 0.025)), gammaincinv(ratio * lives + 1, 0.975)
             found = (by, names, weight, deaths, actual, expected, ratio, lower / lives, upper / lives, dispersion)
-            found_too = (credibility, credibility * ratio + 1 - credibility)
+            found_too = (credibility, credibility * ratio + (1 - credibility))
             tables.append(pd.DataFrame(dict(zip(COLUMNS.split(), (*found, *found_too), strict=True))))
     return pd.concat(tables, ignore_index=True)
 

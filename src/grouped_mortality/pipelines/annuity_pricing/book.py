@@ -26,39 +26,31 @@ from grouped_mortality.reading.tables import as_table
 from grouped_mortality.report.results import SAMPLE_PORTFOLIO
 
 
-def read_basis(
-    base_table: Given | ByLabel, scale: Given | ByLabel, population: Population, **stated: Any
-) -> Assumptions:
-    """The assumptions as the settings and their files state them."""
-    years, settings = range(population.years[0], population.years[-1] + 1), PricingSettings.of(**stated)
-    return read_assumptions(
-        base_table, scale, settings, population.hierarchy, years, population.ages, population.younger
-    )
+def read_book(
+    source: Given,
+    base_table: Given | ByLabel,
+    scale: Given | ByLabel,
+    lived: Given,
+    population: Population,
+    **pricing: Any,
+) -> list[Any]:
+    """The stated assumptions, the experience by cell, and the policies that can and cannot be priced under them.
 
-
-def read_own_experience(
-    source: Given, population: Population, assumptions: Assumptions, **reading: Any
-) -> pd.DataFrame:
-    """Deaths and exposures by series, age and year; no rows if there is no experience."""
+    They are read in one node so that all of them are checked before any modelling.
+    """
+    settings, hierarchy, ages = PricingSettings.of(**pricing), population.hierarchy, population.ages
+    years = range(population.years[0], population.years[-1] + 1)
+    assumptions = read_assumptions(base_table, scale, settings, hierarchy, years, ages, population.younger)
+    cells = pd.DataFrame(columns=[*experience.CELL, *experience.SUMS], dtype=float)
+    if lived is not None:
+        cells = read_experience(lived, hierarchy, assumptions, settings)
     if source is None:
-        return pd.DataFrame(columns=[*experience.CELL, *experience.SUMS], dtype=float)
-    return read_experience(source, population.hierarchy, assumptions, PricingSettings.of(**reading))
-
-
-def read_portfolio(
-    source: Given, population: Population, assumptions: Assumptions, sample_size: int, **reading: Any
-) -> list[pd.DataFrame]:
-    """The user's policies, or else a simulated sample, and those that cannot be priced."""
-    hierarchy, ages = population.hierarchy, population.ages
-    if source is None:
-        name, source = SAMPLE_PORTFOLIO, actuarial.sample_policies(hierarchy, ages, sample_size)
+        name, source = SAMPLE_PORTFOLIO, actuarial.sample_policies(hierarchy, ages, settings.sample_size)
     else:
         name = source.name if isinstance(source, Source) else source.attrs.get("source", "the data frame")
-    policies = read_policies(
-        as_table(source, POLICY_HEADERS), hierarchy, ages, PricingSettings.of(**reading), assumptions
-    )
+    policies = read_policies(as_table(source, POLICY_HEADERS), hierarchy, ages, settings, assumptions)
     accepted = policies.table.assign(portfolio=name, unknown_columns=json.dumps(policies.unknown_columns))
-    return [marked(table, population) for table in (accepted, policies.rejected)]
+    return [assumptions, cells, marked(accepted, population), marked(policies.rejected, population)]
 
 
 def set_basis(

@@ -13,7 +13,6 @@ def _pricing(*names: str) -> dict[str, str]:
 
 def create_pipeline() -> Pipeline:
     final, grid = [*STUDY, "params:intervals.paths"], ["params:pricing.ages", "params:pricing.terms"]
-    stated = {"population": "population", "assumptions": "stated_assumptions"}
     return Pipeline(
         [
             # The checks need no forecast, so a bad file stops the run before any modelling.
@@ -25,22 +24,11 @@ def create_pipeline() -> Pipeline:
             ),
             Node(nodes.check_grid, ["population", *grid], None, name="check_grid"),
             Node(
-                book.read_basis,
-                {"base_table": "base_table_source", "scale": "improvements_source", "population": "population"}
-                | _pricing(*ASSUMED),
-                "stated_assumptions",
-                name="check_basis",
-            ),
-            Node(
-                book.read_own_experience,
-                {"source": "experience_source"} | stated | _pricing(*OF_EXPERIENCE),
-                "experience_cells",
-                name="check_experience",
-            ),
-            Node(
-                book.read_portfolio,
-                {"source": "policy_source"} | stated | _pricing("sample_size", *OF_POLICIES),
-                ["policies", "rejected_policies"],
+                book.read_book,
+                {"source": "policy_source", "base_table": "base_table_source", "scale": "improvements_source"}
+                | {"lived": "experience_source", "population": "population"}
+                | _pricing("sample_size", *ASSUMED, *OF_EXPERIENCE, *OF_POLICIES),
+                ["stated_assumptions", "experience_cells", "policies", "rejected_policies"],
                 name="check_portfolio",
             ),
             Node(nodes.price_grid, [*final, "discount", *grid, "params:compute"], "final_bounds", name="price_grid"),

@@ -44,7 +44,7 @@ def read_benefits(
     if unsure or period == "week" or (period == "payment" and "frequency" not in cells.fields):
         raise InputError(
             f"{cells.table.name}: for what period is the amount under '{header}'? Say so in pricing.columns, with "
-            f"{{{header}: annual_benefit}}, monthly_benefit, quarterly_benefit, or benefit_per_payment with a frequency."
+            f"{{{header}: annual_benefit}}, monthly_benefit, quarterly_benefit or benefit_per_payment."
         )
     cells.reject("frequency", np.isnan(frequency) & (period == "payment"), "is missing. Fill it in.")
     frequency = np.where(np.isnan(frequency), _IN_A_YEAR.get(period or "year", 1), frequency)

@@ -40,6 +40,13 @@ def find_columns(table: Table, hierarchy: Hierarchy, settings: PricingSettings) 
     found, periods = _stated(table, settings.columns, list(wanted))
     dismissed = set(map(header_key, settings.ignore_columns))
     free = [name for name in table.columns if header_key(name) not in dismissed]
+    for name in free:  # Without its sign, "Spouse pension %" would pass for an amount.
+        if (
+            "%" in name
+            and header_key(f"{name} pct") in map(header_key, SYNONYMS["survivor_share"])
+            and name not in found.values()
+        ):
+            found.setdefault("survivor_share", name)
     for field in dict.fromkeys([*hierarchy.groups, *wanted]):  # A group's own name beats a field's synonym.
         rest = Table(table.name, {name: table.cells[name] for name in free if name not in found.values()}, table.rows)
         if field not in found and (column := rest.find(field, *wanted[field])):
