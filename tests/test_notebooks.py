@@ -14,6 +14,10 @@ def test_the_library_notebook_ends_with_a_books_value():
     assert "best_estimate" in last_output("from_table_to_price.ipynb")
 
 
+def test_the_pension_notebook_ends_with_a_schemes_capital():
+    assert "one year" in last_output("value_a_pension_scheme.ipynb")
+
+
 def test_the_exploring_notebook_finds_a_finished_runs_variants_in_mlflow(tmp_path, monkeypatch):
     run(tmp_path, TINY | {"data.path": small_table(tmp_path / "deaths.csv", sizes=BY_SEX)})
     monkeypatch.setenv("OUTPUT_DIR", str(tmp_path / "out"))
