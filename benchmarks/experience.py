@@ -31,12 +31,18 @@ def main(countries: str, pensioners: str) -> None:
             "A/E 1994-2003": later["ratio"]["all"] / multiplier,
             "A/E 1994": later["ratio"]["year"].iloc[0] / multiplier,
             "A/E 2003": later["ratio"]["year"].iloc[-1] / multiplier,
-            "price at 65": gm.value_annuity(gm.Annuity(), forecast, gm.Discount.flat(0.03, "annual"), age=65, multiplier=multiplier).value,
+            "price at 65": gm.value_annuity(
+                gm.Annuity(), forecast, gm.Discount.flat(0.03, "annual"), age=65, multiplier=multiplier
+            ).value,
         }
         for name, multiplier in (multipliers | {"hindsight": later["ratio"]["all"]}).items()
     }
     print(pd.DataFrame(rows).T.rename_axis("experience").round(3))
-    actual = gm.pricing_basis(gm.forecast(gm.read_population(men, first_year=1950, last_year=2003)), experience=cells, experience_start=ORIGIN + 1)
+    actual = gm.pricing_basis(
+        gm.forecast(gm.read_population(men, first_year=1950, last_year=2003)),
+        experience=cells,
+        experience_start=ORIGIN + 1,
+    )
     print(f"A/E of 1994-2003 on the population's rates as they turned out: {actual.experience['ratio'][0]:.3f}")
 
 

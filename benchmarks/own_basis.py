@@ -34,7 +34,7 @@ logging.disable()
 forecast, discount = gm.forecast(gm.sample_population(), intervals={"paths": 1000}), gm.Discount.flat(0.03, "annual")
 own = {"base_table": "base.csv", "base_year": 2010, "valuation_date": "2016-06-30", "book_paths": 1000}
 settings = own if sys.argv[1] == "dates.csv" else {}
-gm.value_portfolio(pd.read_csv(sys.argv[1], nrows=2), forecast, discount, **settings | ({"date_order": "day_first"} if settings else {}))
+gm.value_portfolio(pd.read_csv(sys.argv[1], nrows=20), forecast, discount, **settings)  # This compiles.
 start = time.process_time()
 book = gm.value_portfolio(sys.argv[1], forecast, discount, **settings)
 assert book.rejected.empty and len(book.paths) == 1000

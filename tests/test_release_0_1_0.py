@@ -46,7 +46,7 @@ json.dump(mlflow.pyfunc.load_model("models:/{NAME}@production").predict([{POLICY
 LOAD_AFTER_IMPORT = f"""
 import json, grouped_mortality, mlflow.pyfunc
 from grouped_mortality.actuarial.contracts import valuation
-valuation._unit_values = None  # Today's code must have no part in it.
+valuation.unit_values = None  # Today's code must have no part in it.
 print(json.dumps(mlflow.pyfunc.load_model("models:/{NAME}@production").predict([{POLICY}])))
 """
 UNCOMPILED = """
@@ -97,7 +97,10 @@ def assert_as_before(results, before):
         now = results / path.relative_to(before)
         assert now.exists()
         if path.suffix in (".csv", ".parquet") and path.parent == before:
-            pd.testing.assert_frame_equal(read(now)[read(path).columns], read(path), rtol=1e-4, atol=1e-6)
+            then, today = read(path), read(now)
+            if path.name == "data_quality.csv":  # There are more checks now, and their words are no promise.
+                then, today = then.drop(columns="detail"), today.merge(then[["check"]])
+            pd.testing.assert_frame_equal(today[then.columns], then, rtol=1e-4, atol=1e-6)
     summaries = [json.loads((place / "run_summary.json").read_text()) for place in (results, before)]
     assert summaries[0].keys() >= summaries[1].keys()
 

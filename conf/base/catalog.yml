@@ -52,12 +52,12 @@ yield_curve_source:
   metadata: *raw
 
 base_table_source:
-  type: grouped_mortality.datasets.GroupSourcesDataset
+  type: grouped_mortality.datasets.SourceDataset
   filepath: ${setting:pricing.base_table}
   metadata: *raw
 
 improvements_source:
-  type: grouped_mortality.datasets.GroupSourcesDataset
+  type: grouped_mortality.datasets.SourceDataset
   filepath: ${setting:pricing.scale}
   metadata: *raw
 

@@ -66,7 +66,13 @@ def test_a_process_for_each_gives_the_same_files_and_one_parent_run(finished, pl
 def test_the_graph_shows_which_settings_each_result_depends_on():
     configure_project("grouped_mortality")
     graph = Graph(pipelines["__default__"].nodes)
-    assert graph.roots("smoothed_rates") == ["mortality_source", "params:compute", "params:data", "params:smoothing"]
+    assert graph.roots("smoothed_rates") == [
+        "mortality_source",
+        "params:compute",
+        "params:data",
+        "params:smoothing",
+        "reference_source",
+    ]
     assert "params:pricing.interest" in set(graph.roots("annuity_prices")) - set(graph.roots("life_expectancy"))
     assert "policy_source" in set(graph.roots("policy_values")) - set(graph.roots("annuity_prices"))
     assert "parameters" not in pipelines["staging"].inputs()

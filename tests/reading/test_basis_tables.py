@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 
 from grouped_mortality.actuarial.basis.assumptions import to_force
 from grouped_mortality.errors import InputError
-from grouped_mortality.reading.basis import ByLabel
 from grouped_mortality.reading.basis.group_tables import read_base_table, read_scale
 from grouped_mortality.reading.source import Source
 from tests.actuarial.fakes import HIERARCHY
@@ -48,11 +47,12 @@ def of(table, sex):
     [
         LONG.sample(frac=1, random_state=0),
         WIDE,
+        LONG.assign(sex=LONG["sex"].mask(LONG["age"] == 119, LONG["sex"].str.upper())),
         Source("t.csv", b"A title\n\n" + WIDE.to_csv(index=False, sep=";", decimal=",").encode()),
         LONG.assign(q=[f"{100 * q!r}%" for q in LONG["q"]], sex=LONG["sex"].str[0].str.upper()),
         pd.concat([LONG.assign(year=2014, q=0.5), LONG.assign(year=2015, lx=1)]),
         LONG.rename(columns={"q": "2015", "sex": "series"}).assign(**{"2016": 0.5}),
-        ByLabel({sex: xtbml(by_age(q)) for sex, q in Q.items()}),
+        Source("two files", measures={sex: xtbml(by_age(q)) for sex, q in Q.items()}),
     ],
 )
 def test_a_base_table_is_read_in_any_layout(given):
@@ -76,7 +76,7 @@ def test_a_series_takes_the_narrowest_group_that_holds_it(caplog):
     table, _ = read_base_table(pd.concat(rows), HIERARCHY, None, 120)
     assert_allclose(of(table, "male")[:-1, 0], Q["male"] / 2)
     assert_allclose(table.values[table.groups[HIERARCHY.locate({"region": "East", "sex": "male"})], :-1, 0], Q["male"])
-    assert "Atlantis" in caplog.text
+    assert "atlantis" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_a_series_takes_the_narrowest_group_that_holds_it(caplog):
         (LONG.assign(sex=LONG["sex"].map({"female": "2", "male": "1"})), "none of its groups"),
         (LONG.rename(columns={"q": "mx"}), "no column 'q'"),
         (pd.concat([LONG.assign(year=2014), LONG.assign(year=2015)]), "Name one in pricing.base_year"),
-        (ByLabel({"women": LONG.head(70), "smokers": LONG.tail(70)}), "'smokers', which is no label"),
+        (({"women": LONG.head(70), "smokers": LONG.tail(70)}), "'smokers', which is no label"),
         (xtbml(by_age(WOMEN), kind="22"), "a table of death probabilities is needed"),
         (xtbml(by_age(WOMEN), tables=2), "Select rates are not supported"),
         (Source("t.xml", xtbml(by_age(WOMEN)).content[:-30]), "damaged XTbML"),

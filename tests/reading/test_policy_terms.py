@@ -105,6 +105,7 @@ def test_a_file_that_could_mean_two_things_is_asked_about(cells, told):
         ({"type": "level", "escalation": 0.03}, "does not match the escalation"),
         ({"status": "Deceased"}, "is not valued"),
         ({"date of death": "2019-05-01"}, "has died"),
+        ({"age": 40, "nra": ""}, "is missing for so young a life"),
         ({"status": "S"}, "is not understood"),
         ({"status": "deferred"}, "needs a retirement age"),
         ({"status": "active", "age": 40}, "needs a retirement age"),

@@ -121,12 +121,12 @@ def test_changed_numbers_are_a_new_release_even_under_the_same_settings(incumben
 @pytest.mark.parametrize(("factor", "gates"), [(1.1, {"price_move", "code_move"}), (1.001, {"code_move"})])
 def test_changed_pricing_code_is_a_new_version_and_is_stopped(incumbent, monkeypatch, factor, gates):
     """Only the guaranteed contracts change, which are in no grid of prices."""
-    unchanged = valuation._unit_values
+    unchanged = valuation.unit_values
 
     def changed(plan, *others):
         return unchanged(plan, *others) * np.where(plan["certain"] > 0, factor, 1)
 
-    monkeypatch.setattr(valuation, "_unit_values", changed)
+    monkeypatch.setattr(valuation, "unit_values", changed)
     release, summary = candidate(incumbent.population)
     assert release.identity == incumbent.identity
     assert not release.repeats(incumbent)
@@ -158,7 +158,7 @@ def test_a_change_of_interest_older_data_and_a_lost_area_are_each_stopped(incumb
     assert failed(reviewed(incumbent, interest=0.02)) == {"price_move"}
     assert "new_years" in failed(reviewed(incumbent, REAL.until(2012)))
     hierarchy = Hierarchy(REAL.hierarchy.keys[2:], REAL.hierarchy.nesting)
-    fewer = replace(REAL, hierarchy=hierarchy, deaths=REAL.deaths[2:], exposure=REAL.exposure[2:])
+    fewer = replace(REAL, hierarchy=hierarchy, deaths=REAL.deaths[2:], exposure=REAL.exposure[2:], younger=None)
     assert "price_move" in failed(reviewed(incumbent, fewer))
 
 

@@ -44,7 +44,10 @@ def own(tmp_path_factory):
         "last_age": 105,
     }
     params = TINY | {f"pricing.{name}": value for name, value in basis.items()}
-    params |= {"data.path": small_table(folder / "deaths.csv", sizes=BY_SEX), "pricing.portfolio": folder / "members.csv"}
+    params |= {
+        "data.path": small_table(folder / "deaths.csv", sizes=BY_SEX),
+        "pricing.portfolio": folder / "members.csv",
+    }
     run(folder, params | {"select": "robust_bottom_up"}, env="staging")
     return folder, params | {"select": "robust_bottom_up"}, basis
 
@@ -62,7 +65,9 @@ def test_the_run_python_and_the_served_model_price_alike_and_the_release_records
     for values in (stored(results, "policy_values.csv"), served):
         assert_allclose(values["value"], book.values["value"], 1e-8)
     assert set(served["valuation_date"]) == {"2016-06-30"}
-    recorded = json.loads(MlflowClient(store(folder), store(folder)).get_model_version("grouped-mortality", "1").tags["basis"])
+    recorded = json.loads(
+        MlflowClient(store(folder), store(folder)).get_model_version("grouped-mortality", "1").tags["basis"]
+    )
     assert "m.csv for male" in recorded["base_table"]
     assert f"{book.basis.assumptions.multiplier:.3f}, which prices use" in recorded["experience"]
 

@@ -97,7 +97,7 @@ def test_a_setting_that_is_not_known_today_does_not_keep_a_version_from_opening(
 
 def test_two_versions_in_one_process_each_price_with_their_own_code(model, release, tmp_path):
     source = shutil.copytree(ROOT / "src", tmp_path / "src") / "grouped_mortality/actuarial/contracts/valuation.py"
-    source.write_text(source.read_text().replace('result["value"] = benefit *', 'result["value"] = 1.1 * benefit *'))
+    source.write_text(source.read_text().replace("value=benefit *", "value=1.1 * benefit *"))
     uncompiled = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     command = [sys.executable, "-c", PACKAGE_AGAIN, str(model / RELEASE), str(tmp_path)]
     subprocess.run(command, env=uncompiled | {"PYTHONPATH": str(tmp_path / "src")}, check=True)

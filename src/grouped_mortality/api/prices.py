@@ -18,7 +18,7 @@ from grouped_mortality.forecasting.capital import value_with_capital
 from grouped_mortality.forecasting.forecast import Forecast
 from grouped_mortality.parallel import Workers
 from grouped_mortality.parameters.pricing import ASSUMED, OF_EXPERIENCE, OF_POLICIES, PricingSettings
-from grouped_mortality.reading.basis import ByLabel, read_assumptions, read_experience
+from grouped_mortality.reading.basis import read_assumptions, read_experience
 from grouped_mortality.reading.files import read_source
 from grouped_mortality.reading.policies import POLICY_HEADERS, read_policies
 from grouped_mortality.reading.tables import as_table
@@ -207,7 +207,7 @@ def _basis(forecast: Forecast | Basis, settings: dict[str, Any]) -> Basis:
 
 def _loaded(given: Any) -> Any:
     if isinstance(given, Mapping):
-        return ByLabel({label: _loaded(table) for label, table in given.items()})
+        return {label: _loaded(table) for label, table in given.items()}
     return read_source(given) if isinstance(given, str | os.PathLike) else given
 
 

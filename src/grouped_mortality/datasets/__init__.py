@@ -8,7 +8,6 @@ from grouped_mortality.datasets.arrays import (
     ReleaseDataset,
 )
 from grouped_mortality.datasets.files import BytesDataset, DiscountDataset
-from grouped_mortality.datasets.group_sources import GroupSourcesDataset
 from grouped_mortality.datasets.registry import ProductionModel, StagedModel
 from grouped_mortality.datasets.sources import MortalityDataset, SourceDataset
 from grouped_mortality.datasets.tables import TableDataset, TableFolderDataset
@@ -19,7 +18,6 @@ __all__ = [
     "AssumptionsDataset",
     "BytesDataset",
     "DiscountDataset",
-    "GroupSourcesDataset",
     "MortalityDataset",
     "PopulationDataset",
     "ProductionModel",

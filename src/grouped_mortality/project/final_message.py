@@ -51,7 +51,8 @@ def final_message(results: StoredResults, written: set[str], settings: Settings,
 def _book(results: StoredResults) -> list[str]:
     load = results.catalog.load
     best, assumptions = load("portfolio_summary").iloc[0], load("assumptions")
-    lines = [f"The book ({best['portfolio']}) is worth {best['book_value']:,.0f}; {best['scope']}."]
+    day = assumptions.valuation_date
+    lines = [f"The book ({best['portfolio']}) is worth {best['book_value']:,.0f} on {day}; {best['scope']}."]
     lines += [f"Experience: {assumptions.experience}"] if assumptions.experience else []
     return lines + [OWN_BASIS] * bool(has_own_basis(assumptions, load("population")))
 

@@ -21,12 +21,12 @@ def describe_basis(basis: Basis) -> dict[str, str]:
         base = own.base_table.name + ("." if own.base_year is None else f", which holds for {own.base_year}.")
         base += " It has one set of rates for all groups." * (len(own.base_table.values) == 1)
     else:
-        base = "None: rates are the population's" + ("." if own.improvements == "model" else f" of {own.base_year}.")
+        base = "There is none, so rates are the population's" + ("." if own.improvements == "model" else f" of {own.base_year}.")
         base += f" Below age {first_age} they are its recent rates." * (own.youngest < first_age)
     if own.scale is not None:
         improvements = f"The scale {own.scale.name}, with its last year carried on. It has no sample paths."
     else:
-        improvements = "The forecast's, with its sample paths." if own.improvements == "model" else "None."
+        improvements = "The forecast's, with its sample paths." if own.improvements == "model" else "There are none."
     return {
         "valuation_date": f"{basis.valuation_date.day} {basis.valuation_date:%B %Y}.",
         "base_table": base,
@@ -35,7 +35,7 @@ def describe_basis(basis: Basis) -> dict[str, str]:
         "age_rating": f"{own.age_rating:+d} years, plus any policy's own."
         if own.age_rating
         else "Only a policy's own.",
-        "experience": own.experience or "None was given.",
+        "experience": own.experience or "No experience was given.",
         "ages": f"{_AGES[own.age_basis]} Lives aged {own.youngest} to {own.last_age} are priced.",
     }
 

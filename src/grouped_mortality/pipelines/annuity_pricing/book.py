@@ -19,7 +19,7 @@ from grouped_mortality.parameters.variant import Variants
 from grouped_mortality.pipelines.annuity_pricing.nodes import Given
 from grouped_mortality.pipelines.common import marked
 from grouped_mortality.population.population import Population
-from grouped_mortality.reading.basis import ByLabel, read_assumptions, read_experience
+from grouped_mortality.reading.basis import read_assumptions, read_experience
 from grouped_mortality.reading.policies import POLICY_HEADERS, read_policies
 from grouped_mortality.reading.source import Source
 from grouped_mortality.reading.tables import as_table
@@ -28,8 +28,8 @@ from grouped_mortality.report.results import SAMPLE_PORTFOLIO
 
 def read_book(
     source: Given,
-    base_table: Given | ByLabel,
-    scale: Given | ByLabel,
+    base_table: Given,
+    scale: Given,
     lived: Given,
     population: Population,
     **pricing: Any,

@@ -2,6 +2,5 @@
 
 from grouped_mortality.reading.basis.assumptions import read_assumptions
 from grouped_mortality.reading.basis.experience import read_experience
-from grouped_mortality.reading.basis.layouts import ByLabel
 
-__all__ = ["ByLabel", "read_assumptions", "read_experience"]
+__all__ = ["read_assumptions", "read_experience"]

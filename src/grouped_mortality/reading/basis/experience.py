@@ -100,7 +100,7 @@ def _of_lives(
         cells.reject("exit_date", still, "is missing. Set pricing.experience_end to the last day observed.")
     cells.reject("entry_date", (entered < born) | (entered > np.fmin(left, death)), "is not between birth and exit.")
     benefit, rating = read_money(cells, "benefit"), np.nan_to_num(cells.numbers("age_rating"))
-    multiplier = np.nan_to_num(cells.fractions("multiplier", 0), nan=1.0)
+    multiplier = np.nan_to_num(cells.fractions("multiplier", 5), nan=1.0)
     cells.reject("benefit", ~(benefit > 0) & ("benefit" in cells.fields), "is missing or not above 0. Correct it.")
     cells.reject("age_rating", (rating % 1 != 0) | (np.abs(rating) > LARGEST_RATING), "is no age rating in years.")
     cells.reject("multiplier", (multiplier <= 0) | (multiplier > LARGEST_MULTIPLIER), "is no multiplier. Write 1.5.")

@@ -81,6 +81,9 @@ def _refuse(figures: Figures, broken: pd.Series, reason: str) -> None:
 def _by_group(figures: Figures, hierarchy: Hierarchy) -> GroupTable:
     """With NaN beyond each group's ages. A gap within them is refused."""
     name, cells, labels, unused = figures
+    for group in set(labels) & set(hierarchy.groups):
+        spellings = {label: plain_label(group, label) for label in labels[group].unique()}
+        labels = labels.assign(**{group: labels[group].map(spellings)})
     _refuse(figures, ~cells["age"].between(0, 150) | (cells["age"] % 1 != 0), "has no age of a human. Correct it.")
     code = (
         labels.groupby(list(labels), sort=False).ngroup().to_numpy() if labels.shape[1] else np.zeros(len(cells), int)

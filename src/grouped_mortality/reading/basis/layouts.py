@@ -1,10 +1,8 @@
 """A table of figures by age, whatever its layout: one column of them, one for each sex, or one for each year."""
 
-import hashlib
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,20 +22,8 @@ _YEAR = re.compile(r"(\d{4})\+?")
 _EXPECTED = (*AGE, *_Q, *_IMPROVEMENT, *SEX_HEADERS, "year", "male", "female", *map(str, range(1900, 2200)))
 
 
-@dataclass(frozen=True)
-class ByLabel:
-    """One file or data frame for each label of a group."""
-
-    tables: Mapping[Any, Any]
-
-    @property
-    def digest(self) -> str:
-        """Of the content of files."""
-        parts = sorted((label, source.digest) for label, source in self.tables.items())
-        return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
-
-
-Given: TypeAlias = Source | pd.DataFrame | ByLabel
+Given: TypeAlias = Source | pd.DataFrame | Mapping[str, Source | pd.DataFrame]
+"""One table, or one for each label of a group."""
 
 
 class Figures(NamedTuple):
@@ -52,10 +38,9 @@ class Figures(NamedTuple):
 
 def read_figures(given: Given, hierarchy: Hierarchy, *, scale: bool) -> Figures:
     """Death probabilities, or with `scale` yearly improvements. Empty cells are left out."""
-    if isinstance(given, ByLabel):
-        return _joined(
-            {str(key): read_figures(own, hierarchy, scale=scale) for key, own in given.tables.items()}, hierarchy
-        )
+    given = (given.measures or given) if isinstance(given, Source) else given
+    if isinstance(given, Mapping):
+        return _joined({str(key): read_figures(own, hierarchy, scale=scale) for key, own in given.items()}, hierarchy)
     if isinstance(given, Source) and is_xtbml(given):
         name, cells = read_xtbml(given, scale=scale)
         return Figures(name, cells, pd.DataFrame(index=cells.index), [])

@@ -9,7 +9,7 @@ from grouped_mortality.reading.policies.cells import Cells
 from grouped_mortality.reading.tables import header_key
 
 EARLIEST_PENSION = 55
-"""An active member below this age is not taken to be drawing a pension."""
+"""Below this age, an active member or one without a retirement age is not taken to be drawing a pension."""
 _STATUSES = {
     "none": "|alive|living|live|inforce",
     "active": "active",
@@ -56,6 +56,12 @@ def settle_start(cells: Cells, contracts: pd.DataFrame, start: np.ndarray, retir
     waiting = (status == "deferred") | ((status == "active") & (age < EARLIEST_PENSION))
     undated = np.isnan(wait) | (start < 0) | ((wait == 0) & ~dated & np.isnan(to_retirement))
     cells.reject("status", waiting & undated, "needs a retirement age, a deferral or a start date to come.")
+    if "status" not in cells.fields and "retirement_age" in cells.fields:
+        cells.reject(
+            "retirement_age",
+            np.isnan(wait) & (age < EARLIEST_PENSION),
+            "is missing for so young a life. Fill it in, or give a status.",
+        )
     for field in ("term", "guarantee"):
         remaining = re.search("remain|outstanding|left", header_key(cells.fields.get(field, "")))
         if remaining:

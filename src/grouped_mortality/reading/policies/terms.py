@@ -68,11 +68,12 @@ def read_terms(cells: Cells, periods: Mapping[str, str], assumptions: Assumption
     )
     contracts["survivor_share"] = np.where(np.isnan(share), implied, share)
     contracts["frequency"], contracts["timing"] = frequency, cells.words("timing", _timing).astype(object)
-    for field in OWN_TERMS.keys() & cells.fields.keys():
+    for field in filter(cells.fields.__contains__, OWN_TERMS):
         largest = LARGEST_RATE if field == "revaluation" else 5
         contracts[field] = cells.numbers(field, _YEARS) if "rating" in field else cells.fractions(field, largest)
-    for field in cells.fields.keys() - {"id"}:  # A failed look-up must not pass for a default.
-        cells.reject(field, cells.matches(field, "^#N/A$"), "is a spreadsheet's error. Correct it.")
+    for field in cells.fields:  # A failed look-up must not pass for a default, unless it is that of a spouse.
+        if field not in ("id", "second_age", "second_date_of_birth"):
+            cells.reject(field, cells.matches(field, "^#N/A$"), "is a spreadsheet's error. Correct it.")
     cells.reject(
         "date_of_death", ~np.isnan(death), "shows that the life has died. Give any survivor a row of their own."
     )
