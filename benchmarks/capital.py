@@ -65,12 +65,18 @@ def main() -> None:
         one_year_changes([many], valued.slopes),
         next_year(many),
     )
-    samples = {"any paths": np.arange(options.refits), "the 40 about the 99.5% point": np.argsort(-quick)[30:70]}
-    for name, paths in samples.items():
-        full = [refitted_value(population, forecast, book, rates[..., path], observed[..., path]) for path in paths]
-        both = pd.DataFrame({"quick": quick[paths], "refits": np.array(full) - value}) / value
-        print(f"\nOn {name}: correlation {both.corr().iloc[0, 1]:.3f}")
-        print(both.agg(["mean", "std"]).to_string(float_format="{:.2%}".format))
+
+    def refitted(paths: np.ndarray) -> np.ndarray:
+        return np.array([refitted_value(population, forecast, book, rates[..., n], observed[..., n]) for n in paths])
+
+    both = (
+        pd.DataFrame({"quick": quick[: options.refits], "refits": refitted(np.arange(options.refits)) - value}) / value
+    )
+    print(f"\nOn the first {options.refits} paths the correlation is {both.corr().iloc[0, 1]:.3f}.")
+    print(both.agg(["mean", "std"]).to_string(float_format="{:.2%}".format))
+    worst = np.argsort(-quick)[:300]  # The 50 worst refits of the 10,000 paths will be among these.
+    points = [np.sort(changes)[-51] / value for changes in (quick, refitted(worst) - value)]
+    print(f"The 99.5% point is {points[0]:.2%} by the quick way, and {points[1]:.2%} by refits.")
 
 
 if __name__ == "__main__":

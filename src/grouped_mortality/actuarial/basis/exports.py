@@ -21,7 +21,9 @@ def describe_basis(basis: Basis) -> dict[str, str]:
         base = own.base_table.name + ("." if own.base_year is None else f", which holds for {own.base_year}.")
         base += " It has one set of rates for all groups." * (len(own.base_table.values) == 1)
     else:
-        base = "There is none, so rates are the population's" + ("." if own.improvements == "model" else f" of {own.base_year}.")
+        base = "There is none, so rates are the population's" + (
+            "." if own.improvements == "model" else f" of {own.base_year}."
+        )
         base += f" Below age {first_age} they are its recent rates." * (own.youngest < first_age)
     if own.scale is not None:
         improvements = f"The scale {own.scale.name}, with its last year carried on. It has no sample paths."

@@ -26,4 +26,5 @@ def tail(values: np.ndarray) -> tuple[Estimate, Estimate]:
     rise = (worst[rank // 2] - worst[2 * rank]) / np.log((2 * rank + 1) / (rank // 2 + 1))
     excess = ONE_IN * np.maximum(values - at_risk, 0).mean(axis=0)
     share = ONE_IN * (values > at_risk).mean(axis=0)
-    return Estimate(at_risk, rise * share.std() / root), Estimate(at_risk + excess.mean(), excess.std() / root)
+    spread = share.std() / np.sqrt(share.mean() or 1)  # Ties can leave less than 0.5% beyond the value at risk.
+    return Estimate(at_risk, rise * spread / root), Estimate(at_risk + excess.mean(), excess.std() / root)
