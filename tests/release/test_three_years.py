@@ -182,7 +182,7 @@ def serve(team, prices):
 
 
 def bad_update(team):
-    wrong = team.table.assign(exposure=team.table["exposure"] * np.where(team.table["prefecture"] == "Borg", 10, 1))
+    wrong = team.table.assign(exposure=team.table["exposure"] * np.where(team.table["prefecture"] == "Borg", 2, 1))
     assert failed(team.stage(2014, wrong)) >= {"revisions", "price_move"}
     process = start_kedro(team.folder, {}, "--env", "production", uri=team.url)
     assert "the gate price_move is" in process.communicate()[1]
