@@ -181,6 +181,7 @@ def test_a_life_of_unknown_sex_gets_the_mean_of_the_tables_by_exposure():
     tables = {"female": MAKEHAM, "M": MAKEHAM.assign(q=np.minimum(2 * MAKEHAM["q"], 1))}
     q = MAKEHAM.set_index("age")["q"][65] * (3 * 1 + 1 * 2) / 4
     assert value(Annuity(term=1), base_table=tables, improvements="none") == pytest.approx((1 - q) * np.exp(-0.03))
+    assert "no rates for some groups" in str(gm.pricing_basis(FORECAST, base_table={"F": MAKEHAM}, improvements="none"))
     with pytest.raises(gm.InputError, match="'male' has no rates in the base table"):
         value(groups={"sex": "male"}, base_table={"female": MAKEHAM}, improvements="none")
 

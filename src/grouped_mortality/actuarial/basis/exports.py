@@ -19,7 +19,10 @@ def describe_basis(basis: Basis) -> dict[str, str]:
     own, first_age = basis.assumptions, int(basis.forecast.ages[0])
     if own.base_table is not None:
         base = own.base_table.name + ("." if own.base_year is None else f", which holds for {own.base_year}.")
-        base += " It has one set of rates for all groups." * (len(own.base_table.values) == 1)
+        if not own.base_table.covered(basis.forecast.hierarchy).all():
+            base += " It has no rates for some groups, whose lives are not priced."
+        elif len(own.base_table.values) == 1:
+            base += " It has one set of rates for all groups."
     else:
         base = "There is none, so rates are the population's" + (
             "." if own.improvements == "model" else f" of {own.base_year}."
