@@ -123,7 +123,8 @@ def test_a_release_prices_without_the_models_code(install, tmp_path):
     assert stored.forecast.variant.model == OWN["model"] and "team_models" not in sys.modules
 
 
-def test_a_run_backtests_prices_and_tracks_it_beside_a_standard_model(tmp_path):
+def test_a_run_backtests_prices_and_tracks_it_and_reports_a_fit_that_did_not_converge(tmp_path, monkeypatch):
+    monkeypatch.setattr("grouped_mortality.models.shelf.likelihood.MOST_STEPS", 1)
     own = {
         f"variants.own.{key}": value for key, value in (OWN | {"model": "examples.recent_trend:recent_trend"}).items()
     }
@@ -135,6 +136,7 @@ def test_a_run_backtests_prices_and_tracks_it_beside_a_standard_model(tmp_path):
     results = run(tmp_path, TINY | own | data)
     for name, column in (("summary.csv", "price_error"), ("annuity_prices.csv", "upper")):
         assert set(read(results / name).dropna(subset=column)["variant"]) == {"own", "apc_bottom_up"}
-    assert read(results / "model_fits.csv").query("model == 'apc'")["converged"].eq(True).all()
+    assert read(results / "model_fits.csv").query("model == 'apc'")["converged"].eq(False).all()
+    assert "Do not rely on apc_bottom_up" in (results / "report.html").read_text()
     child = children_of(tmp_path, parent_runs(tmp_path)[0])["own"]
     assert child.data.params["model"] == "examples.recent_trend:recent_trend" and child.data.metrics

@@ -60,6 +60,20 @@ def test_the_heat_map_has_the_stored_forecasts_improvements_and_their_long_run_r
     assert f"ages 60 to 85 is {long_run:.2%} a year" in reader.show("improvements").inner_text()
 
 
+def test_model_risk_has_each_variants_book_and_the_residuals_of_the_chosen_fit(awkward, reader):
+    risk = stored(awkward, "model_risk.csv").set_index("variant")
+    other = stored(awkward, "mispricing.csv", charged="robust_bottom_up").iloc[0]
+    life = stored(awkward, "life_expectancy.parquet", level="total", kind="cohort", age=65)["expectancy"].item()
+    assert risk.loc["robust_bottom_up", "cohort_expectancy"] == pytest.approx(life)
+    assert risk.loc[other["actual"], "relative_change"] == pytest.approx(other["underpricing"])
+    shown = reader.page.inner_text("#models table")
+    assert f"{other['actual_value']:,.0f}" in shown and f"{life:.2f}" in shown and "(partial)" in shown
+    left, right = (reader.traces(f"cohorts-{side}")[None]["z"] for side in (0, 1))
+    assert np.shape(left) == (41, 20) and left != right
+    reader.page.select_option("#cohorts-0-choice", label="functional_bottom_up")
+    assert reader.traces("cohorts-0")[None]["z"] == right
+
+
 def test_the_components_add_up_to_the_functional_forecast(awkward, reader):
     reader.page.select_option("#series-choice", label="01/female")  # Bottom-up leaves a bottom series as it is.
     log_rate = np.array(reader.traces("mean")[None]["y"])

@@ -60,6 +60,13 @@ class Plan:
         """Those that can forecast from an origin."""
         return {name: own for name, own in self.variants.items() if origin < self.final or not own.backtest_only}
 
+    def one_of_each_fit(self, *first: str | None) -> list[str]:
+        """A variant's name for each distinct final fit, starting with the given ones."""
+        variants, names = self.variants_at(self.final), dict[str, str]()
+        for name in sorted(variants, key=lambda name: [name != other for other in first]):
+            names.setdefault(variants[name].fit_name, name)
+        return [*names.values()]
+
 
 def _check_years(population: Population, variants: Variants, held_out_years: int) -> None:
     years = population.years

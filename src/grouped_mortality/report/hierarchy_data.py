@@ -66,13 +66,9 @@ def coherence_gaps(study: Study, recommended: str, horizon: int) -> dict[str, An
     plan, forecast = study.plan, study.forecast(recommended)
     hierarchy = plan.population.hierarchy
     weights = plan.population.exposure[:, -1:] + 1e-9 if forecast.exposure is None else forecast.exposure
-    variants = plan.variants_at(plan.final)
-    first_of_fit: dict[str, str] = {}
-    for name in sorted(variants, key=lambda name: name != recommended):
-        first_of_fit.setdefault(variants[name].fit_name, name)
     base = {}
-    for name in first_of_fit.values():
-        rates = np.exp(study.fits[fit_key(variants[name], plan.final)]["log_rate"].values[:, :horizon])
+    for name in plan.one_of_each_fit(recommended):
+        rates = np.exp(study.fits[fit_key(plan.variants[name], plan.final)]["log_rate"].values[:, :horizon])
         base[name] = listed(_gaps(hierarchy, rates, weights), 6)
     final = _gaps(hierarchy, forecast.rate[:, :horizon], weights)
     return {"base": base, "recommended": listed(final.max(axis=1, initial=0.0), 12)}

@@ -8,7 +8,7 @@ import xarray as xr
 
 from grouped_mortality.forecasting.plan import Arrays
 from grouped_mortality.forecasting.study import Study
-from grouped_mortality.report import backtest, basis, pricing
+from grouped_mortality.report import backtest, basis, model_risk, pricing
 from grouped_mortality.report.hierarchy_data import area_images, coherence_gaps
 from grouped_mortality.report.paper.display import paper_sections
 from grouped_mortality.report.results import Results
@@ -30,6 +30,7 @@ _SCRIPTS = (
     "backtest",
     "portfolio",
     "basis",
+    "models",
     "main",
 )
 """In assets/, each after those that it uses."""
@@ -44,6 +45,7 @@ def render_page(results: Results, study: Study, smoothed: xr.Dataset, bounds: Ar
     rows = choose_series(population, settings.report)
     data = series_data(results, study, smoothed, bounds, rows)
     data |= _shared_data(results) | {"gaps": coherence_gaps(study, settings.recommended, len(data["future"]))}
+    data["residualMaps"] = model_risk.residual_maps(results, study)
 
     templates = Environment(loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined)
     templates.filters["text"] = text
@@ -62,6 +64,7 @@ def render_page(results: Results, study: Study, smoothed: xr.Dataset, bounds: Ar
         prices=pricing.headline_prices(results),
         book=pricing.portfolio(results),
         own=basis.sections(results),
+        models=model_risk.section(results),
         review=release_review(results.release_review),
         paper=paper_sections(results.paper_tables),
         **_plain_tables(results),

@@ -58,15 +58,6 @@ def portfolio(results: Results) -> dict[str, Any]:
                 "standard_error": ("Sampling error", ",.0f"),
             },
         ),
-        "mispricing": tabulate(
-            results.mispricing[results.mispricing["charged"] == results.settings.recommended],
-            {
-                "actual": ("If mortality follows", ""),
-                "actual_value": (f"Book value{partial}", ",.0f"),
-                "shortfall": (f"Shortfall{partial}", "+,.0f"),
-                "underpricing": ("Underpricing", "+.2%"),
-            },
-        ),
         "rejected": tabulate(
             rejected.head(MOST_REJECTED), {"row": ("Row", str), "id": ("Policy", ""), "reason": ("Reason", "")}
         ),

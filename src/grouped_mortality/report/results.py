@@ -60,6 +60,7 @@ class Results:
     portfolio_summary: pd.DataFrame
     portfolio_paths: pd.DataFrame
     mispricing: pd.DataFrame
+    model_risk: pd.DataFrame
     basis: pd.DataFrame
     experience: pd.DataFrame
     cash_flows: pd.DataFrame
@@ -79,12 +80,17 @@ class Results:
         """What a reader must know before trusting a figure, by its subject. Only those that apply."""
         rejected = len(self.rejected_policies)
         total = rejected + int(self.portfolio_summary["priced"].iloc[0])
+        unconverged = self.model_risk.loc[self.model_risk["unconverged"] > 0, "variant"].astype(str)
         cases = {
             "data": (
                 self.population.simulated,
                 "Simulated data. These figures say nothing about a real population. Do not price on them.",
             ),
             "ages": (self.population.ungrouped, self.population.age_groups.describe()),
+            "unconverged": (
+                len(unconverged) > 0,
+                f"Some fits did not converge. Do not rely on {', '.join(unconverged)}: see model_fits.csv.",
+            ),
             "portfolio": (
                 self.portfolio_summary["portfolio"].iloc[0] == SAMPLE_PORTFOLIO,
                 "The portfolio is a simulated sample. Set pricing.portfolio to value your own policies.",

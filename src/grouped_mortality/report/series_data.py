@@ -62,8 +62,8 @@ def _decomposed_variant(plan: Plan, recommended: str) -> str | None:
     """The variant whose components are drawn: a functional one if any ran, and the recommended one before others."""
     variants = plan.variants_at(plan.final)
     names = sorted(variants, key=lambda name: name != recommended)
-    models = ("functional", "lee_carter")
-    return next((name for model in models for name in names if variants[name].model.startswith(model)), None)
+    models = (("functional", "functional_99", "functional_6"), ("lee_carter",))
+    return next((name for model in models for name in names if variants[name].model in model), None)
 
 
 def _cube(table: pd.DataFrame, labels: pd.DataFrame, axes: dict[str, list[Any]], columns: list[str]) -> np.ndarray:

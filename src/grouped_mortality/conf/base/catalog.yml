@@ -186,6 +186,10 @@ mispricing:
   <<: *csv
   filepath: ${setting:output_dir}/08_reporting/mispricing.csv
 
+model_risk:
+  <<: *csv
+  filepath: ${setting:output_dir}/08_reporting/model_risk.csv
+
 basis:
   <<: *csv
   filepath: ${setting:output_dir}/08_reporting/basis.csv

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from grouped_mortality.actuarial import Discount
+from grouped_mortality.forecasting.model_risk import model_risk
 from grouped_mortality.forecasting.plan import Arrays
 from grouped_mortality.forecasting.study import Study
 from grouped_mortality.parameters.data import HierarchySettings
@@ -37,6 +38,26 @@ def lay_out_paper_tables(
     """The paper's tables with its published figures beside ours, if they are asked for."""
     tables = paper_tables(population, variants, names, discount, accuracy, fits, prices) if wanted else {}
     return {name: marked(table, population) for name, table in tables.items()}
+
+
+def compare_models(
+    population: Population,
+    variants: Variants,
+    fits: Arrays,
+    exposures: Arrays,
+    rates: Arrays,
+    seed: int,
+    recommended: str,
+    last_age: int,
+    book: pd.DataFrame,
+    mispricing: pd.DataFrame,
+) -> pd.DataFrame:
+    """The book's value and life expectancy under each variant."""
+    values = dict(zip(mispricing["actual"].astype(str), mispricing["actual_value"], strict=True))
+    values.setdefault(recommended, book["book_value"].iloc[0])
+    study = Study.stored(population, variants, fits, exposures, rates, seed, n_paths=0)
+    table = model_risk(study, pd.Series(values), recommended, last_age)
+    return marked(table.assign(**book.iloc[0][["scope", "portfolio"]]), population)
 
 
 def build_report(

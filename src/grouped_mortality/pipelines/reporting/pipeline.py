@@ -4,6 +4,7 @@ from dataclasses import fields
 
 from kedro.pipeline import Node, Pipeline
 
+from grouped_mortality.pipelines.common import STUDY
 from grouped_mortality.pipelines.reporting import nodes
 from grouped_mortality.report.results import Results
 
@@ -30,6 +31,12 @@ def create_pipeline(*, with_review: bool = False) -> Pipeline:
                 ],
                 "paper_tables",
                 name="lay_out_paper_tables",
+            ),
+            Node(
+                nodes.compare_models,
+                [*STUDY, "params:recommended", "params:pricing.last_age", "portfolio_summary", "mispricing"],
+                "model_risk",
+                name="compare_models",
             ),
             Node(
                 nodes.build_report,
