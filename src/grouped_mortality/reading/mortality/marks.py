@@ -54,6 +54,7 @@ def _without_marks(cells: Column, settings: DataSettings, findings: Findings) ->
         pc.is_in(text, pa.array([*MISSING, "....", *settings.marks])),
     )
     if not pc.any(odd).as_py():
+        findings.add("flagged_values", 0, len(text), "")
         return cells, np.zeros(0, int), np.zeros(0)
     written = text.filter(odd)
     flagged = pc.match_substring_regex(written, rf"\d{_FLAG}")

@@ -1,5 +1,6 @@
 """The data-quality table: a count of everything odd, left out or pooled."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -76,6 +77,7 @@ class Findings:
     ignored: dict[str, str] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
     """Reasons to refuse the data. They are gathered, so that one refusal can list them all."""
+    _seen: Counter[str] = field(default_factory=Counter)
 
     def refuse(self, fault: str) -> None:
         self.faults += [line for line in fault.split("\n") if line not in self.faults]
@@ -96,10 +98,11 @@ class Findings:
 
     def add(self, check: str, count: int | np.integer, out_of: int | np.integer, detail: str) -> None:
         """As `note`, on top of what other files or columns have counted."""
-        before, share, said = self.noted.get(check, (0, 1.0, ""))
-        if count:
-            details = said if detail in said else "; ".join(filter(None, [said, detail]))
-            self.note(check, before + count, round(before / share) + out_of, details[:1000])
+        before, _, said = self.noted.get(check, (0, 0.0, ""))
+        self._seen[check] += int(out_of)
+        if count or before:
+            details = said if detail in said or not count else "; ".join(filter(None, [said, detail]))
+            self.note(check, before + count, self._seen[check], details[:1000])
 
     def read(self, how: str) -> None:
         self.add("files_read", 1, 1, how or "a table")
