@@ -1,10 +1,14 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy.stats import kstest, poisson
 
 from grouped_mortality.actuarial import Discount
 from grouped_mortality.actuarial.contracts.grid import RunningPrice
-from grouped_mortality.forecasting.noise import fill_normal, observe
+from grouped_mortality.forecasting import sweep
+from grouped_mortality.forecasting.noise import keys_of, normal_rows, observe, places_of
+from grouped_mortality.parallel import Workers
 from grouped_mortality.population.simulated import simulate
 from tests.populations import RECOMMENDED, areas, forecast_of, from_log_rates, small
 
@@ -59,17 +63,49 @@ def test_chance_deaths_add_their_poisson_variance_and_only_when_asked(forecast, 
     assert (noise.var(axis=2) / wanted).mean() == pytest.approx(1, abs=0.02)
 
 
-@pytest.mark.parametrize("mean", [0.05, 3, 11.9, 12.1, 400])
-def test_drawn_deaths_follow_the_poisson_distribution(mean):
-    deaths = observe(np.full((1, 1, 200_000), mean, np.float32), np.ones((1, 1)), np.random.default_rng(0)).ravel()
-    counts = np.unique(deaths)
-    assert np.abs((deaths <= counts[:, None]).mean(axis=1) - poisson.cdf(counts, mean)).max() < 0.005
+@pytest.mark.parametrize("means", [[0.05], [3], [7.9], [8.1], [400], [0.3, 0.3, 0.3, 23], [0.1] * 7 + [50]])
+def test_drawn_deaths_follow_the_poisson_distribution(means):
+    deaths = np.resize(np.array(means, np.float32), (1, 200, 8000))
+    observe(deaths, np.ones((1, 200)), places_of(keys_of(np.arange(200))))
+    for place, mean in enumerate(means):
+        own = deaths[..., place :: len(means)].ravel()
+        counts = np.unique(own)
+        assert np.abs((own <= counts[:, None]).mean(axis=1) - poisson.cdf(counts, mean)).max() < 0.006
 
 
-def test_drawn_shocks_are_normal():
-    shocks = np.empty(100_001, np.float32)
-    fill_normal(np.random.default_rng(0), shocks)
-    assert kstest(shocks, "norm").pvalue > 0.01
+def test_rows_of_shocks_are_normal_and_independent_along_and_across_paths():
+    shocks = normal_rows(400)[places_of(keys_of(7, np.arange(40)[:, None], np.arange(50)).ravel())]
+    assert kstest(shocks[:, 0], "norm").pvalue > 0.01
+    for correlation in (np.corrcoef(shocks[:200]), np.corrcoef(shocks.T)):
+        others = correlation[np.triu_indices(len(correlation), 1)]
+        assert others.std() == pytest.approx((400 if len(correlation) == 200 else 2000) ** -0.5, rel=0.15)
+    assert shocks.sum(axis=0).var() == pytest.approx(2000, rel=0.2)
+
+
+@pytest.mark.parametrize("workers", [None, Workers(2)])
+@pytest.mark.parametrize("choices", [RECOMMENDED, {"model": "lee_carter", "intervals": "simulation"}])
+def test_a_sweep_in_small_blocks_meets_the_paths_of_the_whole(monkeypatch, workers, choices):
+    forecast = forecast_of(small(), horizon=3, paths=50, **choices)
+    whole = np.stack(list(forecast.paths(observed=True)), axis=1)
+    monkeypatch.setattr(sweep, "CACHED_VALUES", 1)
+    found = forecast.summarise(
+        lambda _, years: {"all": np.stack([*map(np.copy, years)], 1)}, observed=True, workers=workers
+    )
+    np.testing.assert_allclose(found["all"], whole, rtol=1e-5)
+    np.testing.assert_allclose(np.stack(list(forecast.paths(observed=True)), axis=1), whole, rtol=1e-5)
+
+
+def test_a_sweep_holds_no_more_for_more_series():
+    def peak(count):
+        population = from_log_rates(np.full((count, 12, 5), -3.0), 1e4, np.random.default_rng(0), areas(count))
+        forecast = forecast_of(population, horizon=2, paths=20_000, **RECOMMENDED)
+        tracemalloc.start()
+        forecast.summarise(lambda rows, years: {"mean": next(years).mean(axis=2)})
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    assert peak(80) < 1.2 * peak(10)
 
 
 def test_intervals_hold_the_true_rates_and_prices_over_repeated_samples():

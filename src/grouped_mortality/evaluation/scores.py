@@ -1,5 +1,6 @@
 """One forecast against the held-out rates."""
 
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -8,7 +9,8 @@ import xarray as xr
 from grouped_mortality.actuarial.basis.discounting import Discount
 from grouped_mortality.actuarial.basis.mortality import interval
 from grouped_mortality.actuarial.contracts.grid import RunningPrice, entry_ages
-from grouped_mortality.forecasting.forecast import RATE_COVERAGE, Forecast
+from grouped_mortality.blocks import quantiles
+from grouped_mortality.forecasting.forecast import RATE_COVERAGE, RATE_LEVELS, Forecast
 from grouped_mortality.parameters.forecasting import BacktestSettings
 from grouped_mortality.population.population import Population
 
@@ -38,6 +40,9 @@ class Outcome(NamedTuple):
         if self.exposure is None or self.starts is None:
             return self._replace(rate=self.rate[:, years])
         return self._replace(rate=self.rate[:, years], exposure=self.exposure[:, years], starts=self.starts[years])
+
+    def of_series(self, rows: np.ndarray) -> Self:
+        return self._replace(rate=self.rate[rows], exposure=None if self.exposure is None else self.exposure[rows])
 
     def as_published(self, step: int, rates: np.ndarray) -> np.ndarray:
         """One year's (series, age, path) rates, with each age at the rate of its published group."""
@@ -69,28 +74,34 @@ def score(
     )
     unscored = np.zeros(observed.shape[:2], bool) if unscored is None else unscored
 
-    def met(step: int, rates: np.ndarray) -> np.ndarray:
-        left_out = unscored[:, step, None, None]
-        return np.where(left_out, point[:, step, :, None], rates) if left_out.any() else rates
-
     term = min(settings.price_term, settings.held_out_years)
     ages = entry_ages(forecast.ages, settings.price_ages, term)
     discount = Discount.flat(settings.interest, "continuous")
-    points, paths = (RunningPrice(forecast.ages, ages, discount) for _ in range(2))
-    prices, price_bounds = np.full((2, 2, len(observed), len(ages)), np.nan)
-    lower, upper = bounds = np.full((2, *observed.shape), np.nan)
+    priced_years = term if observed.shape[1] >= term else 0
 
-    if observed.shape[1] >= term:
-        for step in range(term):
-            both = points.add(met(step, np.stack([point[:, step], observed[:, step]], axis=-1)))
-        prices = np.moveaxis(both, -1, 0)
-    for step, drawn in enumerate(forecast.paths(observed=True)):
-        rates = outcome.as_published(step, drawn)
-        bounds[:, :, step] = forecast.band(step, rates)
-        if step < term <= observed.shape[1]:
-            so_far = paths.add(met(step, rates))
-            if paths.term == term:
-                price_bounds = interval(so_far)
+    def met(rows: np.ndarray | slice, step: int, rates: np.ndarray) -> np.ndarray:
+        left_out = unscored[rows, step, None, None]
+        return np.where(left_out, point[rows, step, :, None], rates) if left_out.any() else rates
+
+    def bounds_of(rows: np.ndarray, years: Iterator[np.ndarray]) -> dict[str, np.ndarray]:
+        own, running = outcome.of_series(rows), RunningPrice(forecast.ages, ages, discount)
+        rates, prices = np.full((2, *own.rate.shape), np.nan), np.full((2, len(rows), len(ages)), np.nan)
+        for step, drawn in enumerate(years):
+            drawn = own.as_published(step, drawn)
+            rates[:, :, step] = quantiles(drawn, RATE_LEVELS)
+            if step < priced_years:
+                so_far = running.add(met(rows, step, drawn))
+                prices = interval(so_far) if running.term == term else prices
+        return {"rates": rates.swapaxes(0, 1), "prices": prices.swapaxes(0, 1)}
+
+    points, prices = RunningPrice(forecast.ages, ages, discount), np.full((2, len(observed), len(ages)), np.nan)
+    for step in range(priced_years):
+        prices = np.moveaxis(
+            points.add(met(slice(None), step, np.stack([point[:, step], observed[:, step]], -1))), -1, 0
+        )
+    found = forecast.summarise(bounds_of, observed=True)
+    price_bounds, bounds = found["prices"].swapaxes(0, 1), found["rates"].swapaxes(0, 1)
+    lower, upper = np.stack([forecast.widened(step, bounds[:, :, step]) for step in range(bounds.shape[2])], axis=2)
 
     counted = ~unscored[..., None] & (True if outcome.starts is None else outcome.starts)
     observed = np.where(counted, observed, np.nan)

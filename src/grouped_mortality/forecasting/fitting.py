@@ -9,13 +9,13 @@ import numpy as np
 import xarray as xr
 
 from grouped_mortality.forecasting.index_paths import describe_indices
+from grouped_mortality.forecasting.level_errors import describe_dynamics
 from grouped_mortality.forecasting.plan import (
     Arrays,
     Plan,
     dynamics_key,
     fit_key,
 )
-from grouped_mortality.forecasting.simulation import describe_dynamics
 from grouped_mortality.models import reference
 from grouped_mortality.models.components import forecast_prefixes
 from grouped_mortality.models.diagnostics import one_step_errors

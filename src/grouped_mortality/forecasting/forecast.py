@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +14,20 @@ from scipy import sparse
 from grouped_mortality.blocks import quantiles
 from grouped_mortality.errors import InputError
 from grouped_mortality.forecasting.bootstrap import HIGHEST_OUTCOME, Bootstrap
-from grouped_mortality.forecasting.noise import observe
-from grouped_mortality.forecasting.simulation import Shock, bottom_paths
+from grouped_mortality.forecasting.index_paths import IndexErrors, has_indices
+from grouped_mortality.forecasting.level_errors import LevelErrors, Shock
+from grouped_mortality.forecasting.noise import keys_of, normal_rows, places_of
+from grouped_mortality.forecasting.simulation import Simulation
+from grouped_mortality.forecasting.sweep import Summary, Sums, chosen_paths, sweep
 from grouped_mortality.models.views import share_left
+from grouped_mortality.parallel import Workers
 from grouped_mortality.parameters.variant import Variant
 from grouped_mortality.population.hierarchy import Hierarchy
 from grouped_mortality.reconciliation.reconcilers import RECONCILERS
-from grouped_mortality.reconciliation.summing import average_pieces, average_rates, summing_matrix
+from grouped_mortality.reconciliation.summing import summing_matrix
 
 RATE_COVERAGE = 0.8
+RATE_LEVELS = (1 - RATE_COVERAGE) / 2, (1 + RATE_COVERAGE) / 2
 _PATHS, _NOISE, _HIDDEN = range(3)
 
 
@@ -116,52 +122,83 @@ class Forecast:
     def paths(self, series: np.ndarray | None = None, *, observed: bool = False) -> Iterator[np.ndarray]:
         """Yield (series, age, path) rates for one year after another, the same at every call.
 
-        `simulation` paths are of the underlying rates, unless `observed` adds the chance of deaths in the
-        projected population. `bootstrap` paths always hold both, and end where errors become too few.
-        Where ages were ungrouped, each path also has its own age slope inside the open group.
-        """
-        seed = self.seed, int(self.years[0])
-        if not self.ungrouped:
-            return self._draw(series, observed, seed)
-        errors = np.random.default_rng((*seed, _HIDDEN)).standard_normal(self.n_paths)
-        tilt = np.exp(np.outer(self.arrays.rates["hidden_error"].values, errors)).astype(np.float32)
-        return (rates * tilt for rates in self._draw(series, observed, seed))
+        `simulation` paths are of the underlying rates. `bootstrap` paths always hold the chance of deaths too, and
+        end where errors become too few. Where ages were ungrouped, each path has its own age slope inside the open
+        group.
 
-    def _draw(self, series: np.ndarray | None, observed: bool, seed: tuple[int, int]) -> Iterator[np.ndarray]:
+        Args:
+            series: Rows of ``hierarchy.series``. By default all of them.
+            observed: Add the chance of deaths in the projected population.
+        """
         if self.variant.intervals == "bootstrap":
-            for rates in self._bootstrap.paths(self.n_paths, (*seed, _PATHS)):
-                yield rates if series is None else rates[series]
+            for rates in self._bootstrap.paths(self.n_paths, (self.seed, int(self.years[0]), _PATHS)):
+                rates = rates if series is None else rates[series]
+                yield rates if self._tilt is None else rates * self._tilt
         elif self.variant.intervals == "simulation":
-            yield from self._simulate(slice(None) if series is None else series, observed, seed)
+            rows = np.arange(self.hierarchy.n_series) if series is None else np.arange(len(self.rate))[series]
+            yield from chosen_paths(self._simulation(observed, None), self._sums, rows)
+
+    def summarise(
+        self, summary: Summary, *, observed: bool = False, years: int | None = None, workers: Workers | None = None
+    ) -> dict[str, np.ndarray]:
+        """What `summary` makes of every series' paths over the first `years`, which are drawn once.
+
+        Bootstrap paths are reconciled, so a year of them is held for all series at once.
+        """
+        if self.variant.intervals != "simulation":
+            return summary(np.arange(self.hierarchy.n_series), islice(self.paths(), years))
+        scale = {row: own[:years] for row, own in self._sums.scale.items()}
+        sums = self._sums._replace(weight=self._sums.weight[:, :years], scale=scale)
+        return sweep(self.hierarchy, self._simulation(observed, years), sums, summary, workers)
 
     def band(self, step: int, rates: np.ndarray) -> np.ndarray:
         """(2, series, age) The 80% interval from all series' paths in forecast year step + 1."""
-        lower, upper = bounds = quantiles(rates, ((1 - RATE_COVERAGE) / 2, (1 + RATE_COVERAGE) / 2))
-        if self.variant.intervals != "bootstrap":
+        return self.widened(step, quantiles(rates, RATE_LEVELS))
+
+    def widened(self, step: int, bounds: np.ndarray) -> np.ndarray:
+        """The same from those paths' `RATE_LEVELS` quantiles, which the paper's bootstrap stretches."""
+        if self.variant.intervals != "bootstrap" or np.isnan(bounds).all():
             return bounds
+        lower, upper = bounds
         widening = self._bootstrap.widening(step, RATE_COVERAGE, self.variant.band == "simultaneous")
         ratio = np.divide(upper, lower, out=np.ones(upper.shape), where=lower > 0)
         margin = np.minimum(ratio ** ((widening[:, None] - 1) / 2), 1e3)
         return np.array([lower / margin, np.minimum(upper * margin, np.maximum(upper, HIGHEST_OUTCOME))])
 
-    def _simulate(self, series: np.ndarray | slice, observed: bool, seed: tuple[int, int]) -> Iterator[np.ndarray]:
-        summing = self.hierarchy.summing[series]
-        bottom = np.unique(summing.indices)
-        summing = summing[:, bottom].tocsc()
-        dynamics, projected = self.arrays.dynamics, self.arrays.lives
-        assert dynamics is not None and projected is not None
-        lives, rng = projected["exposure"].values, np.random.default_rng((*seed, _NOISE))
-        weights = lives if self.exposure is None else self.exposure
-        paths = bottom_paths(self.hierarchy, dynamics, self.rate, self.shock, bottom, self.n_paths, (*seed, _PATHS))
-        for year, drawn in enumerate(paths):
-            pieces = (observe(block, lives[bottom[rows], year], rng) if observed else block for rows, block in drawn)
-            rates = average_pieces(summing, weights[bottom, year], pieces)
-            if self.exposure is None:  # Base forecasts do not add up, so each series keeps its own centre.
-                summed = average_rates(
-                    summing, weights[bottom, year], self.rate[self.hierarchy.bottom][bottom, year, :, None]
-                )
-                rates *= (self.rate[series, year, :, None] / summed).astype(np.float32)
-            yield rates
+    def _simulation(self, observed: bool, years: int | None) -> Simulation:
+        assert self.arrays.lives is not None
+        keys = keys_of(self._key, _NOISE, np.arange(self.hierarchy.n_bottom))
+        lives = self.arrays.lives["exposure"].values[:, :years] if observed else None
+        return Simulation(self._errors, self.n_paths, keys, self.rate[self.hierarchy.bottom, :years], lives, self._tilt)
+
+    @cached_property
+    def _key(self) -> np.ndarray:
+        return keys_of(self.seed % 2**63, int(self.years[0]))
+
+    @cached_property
+    def _errors(self) -> LevelErrors | IndexErrors:
+        dynamics, key = self.arrays.dynamics, keys_of(self._key, _PATHS)
+        assert dynamics is not None
+        if has_indices(dynamics):
+            return IndexErrors.of(dynamics, self.n_paths, key)
+        return LevelErrors.of(self.hierarchy, dynamics, self.shock, self.n_paths, key)
+
+    @cached_property
+    def _tilt(self) -> np.ndarray | None:
+        if not self.ungrouped:
+            return None
+        errors = normal_rows(self.n_paths)[places_of(keys_of(self._key, _HIDDEN))]
+        return np.exp(self.arrays.rates["hidden_error"].values[:, None] * errors).astype(np.float32)
+
+    @cached_property
+    def _sums(self) -> Sums:
+        assert self.arrays.lives is not None
+        hierarchy, aggregates = self.hierarchy, slice(self.hierarchy.bottom.start)
+        if self.exposure is not None:
+            return Sums.of(hierarchy, self.exposure, 1 / hierarchy.aggregate(self.exposure, aggregates))
+        weight = self.arrays.lives["exposure"].values  # Base forecasts do not add up, so each keeps its own centre.
+        summed = hierarchy.aggregate(weight * self.rate[hierarchy.bottom], aggregates)
+        return Sums.of(hierarchy, weight, self.rate[aggregates] / summed)
 
     @cached_property
     def _bootstrap(self) -> Bootstrap:

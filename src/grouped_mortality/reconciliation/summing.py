@@ -3,7 +3,6 @@
 There is one S for every age and year, all with the same pattern, so the exposures stand for them all.
 """
 
-from collections.abc import Iterable
 
 import numpy as np
 from numba import njit
@@ -20,18 +19,9 @@ def summing_matrix(hierarchy: Hierarchy, exposure: np.ndarray) -> sparse.csr_arr
 
 def average_rates(summing: sparse.sparray, exposure: np.ndarray, rate: np.ndarray) -> np.ndarray:
     """S times (bottom, cell, column) rates, where each cell has its own (bottom, cell) exposures."""
-    return average_pieces(summing, exposure, [rate])
-
-
-def average_pieces(summing: sparse.sparray, exposure: np.ndarray, pieces: Iterable[np.ndarray]) -> np.ndarray:
-    """The same from consecutive blocks of the bottom series' rates, so that they are never all held."""
     by_bottom, exposure = summing.tocsc(), np.ascontiguousarray(exposure)
-    totals, result, first = by_bottom @ exposure, np.empty(0), 0
-    for rate in pieces:
-        if not first:
-            result = np.zeros((len(totals), *rate.shape[1:]), rate.dtype)
-        _add(result, by_bottom.indptr[first:], by_bottom.indices, exposure[first:], totals, np.ascontiguousarray(rate))
-        first += len(rate)
+    result = np.zeros((summing.shape[0], *rate.shape[1:]), rate.dtype)
+    _add(result, by_bottom.indptr, by_bottom.indices, exposure, by_bottom @ exposure, np.ascontiguousarray(rate))
     return result
 
 

@@ -17,7 +17,7 @@ class RunningPrice:
 
     def __init__(self, ages: np.ndarray, entry_ages: np.ndarray, discount: Discount) -> None:
         self._start, self._open, self._discount = entry_ages - ages[0], len(ages) - 1, discount
-        self._hazard = self._price = np.zeros(1)
+        self._hazard = self._price = np.zeros(1, np.float32)  # Rates decide the precision.
         self.term = 0
 
     def add(self, rates: np.ndarray) -> np.ndarray:
@@ -28,7 +28,7 @@ class RunningPrice:
         reached = self._start + self.term
         self.term += 1
         self._hazard = self._hazard + rates[:, np.minimum(reached, self._open)]
-        self._price = self._price + self._discount.factors(self.term) * np.exp(-self._hazard)
+        self._price = self._price + float(self._discount.factors(self.term)) * np.exp(-self._hazard)
         self._price[:, reached >= self._open] = np.nan
         return self._price
 

@@ -1,0 +1,123 @@
+"""Errors of the log rates, from the way each level of the hierarchy has moved in the past.
+
+The error of a series at any level is shared by all that lie within it. Each follows the model in `models.trend`
+from an uncertain state, so it is dependent across years, and smooth across ages.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+import xarray as xr
+
+from grouped_mortality.forecasting.noise import keys_of, normal_rows, places_of
+from grouped_mortality.models.pooled import Structure
+from grouped_mortality.models.trend import DAMPING
+from grouped_mortality.models.views import share_left
+from grouped_mortality.population.hierarchy import Hierarchy
+
+HALF_LIFE_SPREAD = 1.0
+"""The standard deviation of the log of a path's own half-life: one path in six has more than e times the view."""
+_TERMS, _ROUGHNESS, _HALF_LIFE = range(3)
+
+
+class Shock(NamedTuple):
+    """A shock that is under way at the origin."""
+
+    excess: np.ndarray
+    """(series, age) In log rates."""
+    half_life: float
+
+
+def describe_dynamics(structure: Structure) -> xr.Dataset:
+    """What generates the paths, as arrays to store."""
+    arrays: dict[str, tuple[tuple[str, ...], np.ndarray]] = {"roughness": ((), np.array(structure.roughness))}
+    for level, term in enumerate(structure.terms):
+        effects, series, shape = term.effects, f"series_{level}", f"shape_{level}"
+        variances, axes = np.linalg.eigh(effects.covariance)
+        # The symmetric root is unique, so paths do not hang on the signs that LAPACK happens to choose.
+        root = (axes * np.sqrt(np.maximum(variances, 0))[..., None, :]) @ axes.swapaxes(-1, -2)
+        arrays |= {
+            f"shapes_{level}": ((shape, "age"), effects.shapes),
+            f"state_root_{level}": ((series, shape, "state", "state_shock"), root),
+            f"shocks_{level}": ((shape, "draw", "shock"), effects.moves),
+            f"members_{level}": (("bottom",), term.members),
+        }
+    return xr.Dataset(arrays).astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class LevelErrors:
+    """For some bottom series. Each has one coefficient for every age shape of every term."""
+
+    shapes: np.ndarray
+    """(age, coefficient)"""
+    keys: np.ndarray
+    """(bottom, coefficient) Series that share a coefficient have the same key for it."""
+    roots: np.ndarray
+    """(bottom, coefficient, state, 3) Of the covariance of its first state."""
+    sizes: np.ndarray
+    """(coefficient, move, path) Each path has its own, so the paths also show how little is known of them."""
+    roughness: np.float32
+    shock: Shock | None
+    """By (bottom, age)."""
+    key: np.ndarray
+
+    @classmethod
+    def of(cls, hierarchy: Hierarchy, dynamics: xr.Dataset, shock: Shock | None, n_paths: int, key: np.ndarray) -> Self:
+        """For all bottom series."""
+        members = _members(hierarchy, dynamics)
+
+        def of_terms(name: str) -> list[np.ndarray]:
+            return [dynamics[f"{name}_{term}"].values for term in range(len(members))]
+
+        shapes, moves = of_terms("shapes"), np.vstack(of_terms("shocks"))
+        sizes = moves[:, np.arange(n_paths) % moves.shape[1]].transpose(0, 2, 1).copy()
+        sizes[:, 2] *= np.sqrt(1 - DAMPING**2)
+        keys = [
+            keys_of(key, _TERMS, term, own[:, None], np.arange(len(shapes[term]))) for term, own in enumerate(members)
+        ]
+        roots = np.hstack([root[own] for root, own in zip(of_terms("state_root"), members, strict=True)])
+        shock = shock and shock._replace(excess=shock.excess[hierarchy.bottom].astype(np.float32))
+        roughness = np.float32(dynamics["roughness"].item())
+        return cls(np.vstack(shapes).T.copy(), np.hstack(keys), roots, sizes, roughness, shock, key)
+
+    def of_series(self, rows: np.ndarray) -> Self:
+        shock = self.shock and self.shock._replace(excess=self.shock.excess[rows])
+        return replace(self, keys=self.keys[rows], roots=self.roots[rows], shock=shock)
+
+    def ratios(self, n_years: int, outs: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+        """Year by year, fill the next of `outs` with the (bottom, age, path) ratios of paths to the point forecast."""
+        keys, first, place = np.unique(self.keys, return_index=True, return_inverse=True)
+        sizes, place = self.sizes[first % self.keys.shape[1]].transpose(1, 0, 2).copy(), place.reshape(self.keys.shape)
+        years, normals = np.arange(n_years + 1)[:, None, None], normal_rows(self.sizes.shape[2])
+        moves = places_of(keys_of(keys, years, np.arange(3)[:, None]))
+        rough = places_of(keys_of(self.key, _ROUGHNESS, years[:, 0], np.arange(len(self.shapes))))
+        state = self.roots.reshape(-1, 3, 3)[first] @ normals[moves[0].T]
+        position, slope, drift = state.transpose(1, 0, 2).copy()
+        own_half_life = np.exp(HALF_LIFE_SPREAD * normals[places_of(keys_of(self.key, _HALF_LIFE))[0]])
+        for year, out in zip(range(1, n_years + 1), outs, strict=False):
+            drawn = normals[moves[year]]
+            passing, lasting, turning = np.multiply(drawn, sizes, out=drawn)
+            lasting += slope
+            lasting += drift
+            position += lasting
+            passing += position
+            slope *= np.float32(DAMPING)
+            slope += turning
+            np.matmul(self.shapes, passing[place], out=out)
+            out += self.roughness * normals[rough[year]]
+            if self.shock is not None and self.shock.excess.any():
+                excess, half_life = self.shock
+                surprise = share_left(half_life, year / own_half_life) - share_left(half_life, year)
+                if np.abs(excess).max() * np.abs(surprise).max() > 1e-4:
+                    out += excess[..., None] * surprise.astype(np.float32)
+            yield np.exp(out, out=out)
+
+
+def _members(hierarchy: Hierarchy, dynamics: xr.Dataset) -> list[np.ndarray]:
+    """For each term, the series that every bottom series lies within. Format 1 stored none: terms were levels."""
+    count = sum(str(name).startswith("members_") for name in dynamics)
+    stored = [dynamics[f"members_{term}"].values.astype(int) for term in range(count)]
+    return stored or [row - row.min() for row in hierarchy.membership]
