@@ -53,6 +53,7 @@ class FakeForecast:
     past: xr.Dataset | None = None
     ages = AGES
     ungrouped = False
+    draws_by_series = True
     seed = 0
     variant = SimpleNamespace(model="fake")
     arrays = SimpleNamespace(dynamics=None)

@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit, logit
 
 from grouped_mortality.actuarial import horizon_needed
-from grouped_mortality.actuarial.basis.mortality import close_table, interval
+from grouped_mortality.actuarial.basis.closing import close_table
+from grouped_mortality.actuarial.basis.mortality import interval
 from grouped_mortality.errors import InputError
 from tests.actuarial.fakes import AGES
 from tests.shared import SHARED, needs_shared
@@ -85,3 +86,10 @@ def test_the_closed_table_prices_as_japans_recorded_ages_beyond_100_do():
     for age, tolerance in ((65, 1e-4), (90, 2e-3)):
         ours, theirs = (np.exp(-(rate[:, age - 60 : -1] + 0.03).cumsum(1)).sum(1) for rate in tables)
         assert_allclose(ours, theirs, tolerance)
+
+
+def test_paths_are_closed_as_the_central_forecast_is():
+    rng = np.random.default_rng(0)
+    rate = 0.008 * np.exp(rng.uniform(-0.02, 0.3, (3, 1, 50)) * (AGES - 60)[:, None] + rng.normal(0, 0.1, (3, 41, 50)))
+    rate = np.minimum(rate, 0.9) * (rng.random(rate.shape) > 0.02)
+    np.testing.assert_allclose(close_table(rate.astype(np.float32), AGES, 120), close_table(rate, AGES, 120), rtol=1e-4)

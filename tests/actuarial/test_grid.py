@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from grouped_mortality.actuarial import Annuity, Discount, value_annuity
 from grouped_mortality.actuarial.contracts.grid import RunningPrice
-from grouped_mortality.forecasting.final_tables import price_grid
+from grouped_mortality.forecasting.final_bounds import price_grid
 from grouped_mortality.parameters.pricing import PricingSettings
 from tests.populations import forecast_of, small
 

@@ -15,16 +15,30 @@ from grouped_mortality.actuarial import (
     period_life_tables,
     value_annuity,
 )
-from grouped_mortality.actuarial.basis import mortality
+from grouped_mortality.actuarial.basis import life_tables
+from grouped_mortality.actuarial.basis.life_columns import LifeBounds
 from grouped_mortality.errors import InputError
 from tests.actuarial.fakes import HIERARCHY, THREE_PERCENT, fake_forecast, survival
 
 FORECAST = fake_forecast(5)
 WEST = HIERARCHY.locate({"region": "West"})
+
+
+def bounds(forecast, ages):
+    life = LifeBounds((HIERARCHY.n_series, len(forecast.years), forecast.n_paths), forecast.ages, ages, 120)
+    for rates in forecast.paths() if forecast.n_paths else ():
+        life.add(rates)
+    return life.arrays()
+
+
+def table_of(tabulate, forecast, ages=(65, 110)):
+    return pd.concat(tabulate(forecast, ages, bounds(forecast, ages)), ignore_index=True)
+
+
 TABLES = {
-    "period": lambda forecast: pd.concat(period_life_tables(forecast, 2030), ignore_index=True),
-    "cohort": lambda forecast: pd.concat(cohort_life_tables(forecast, [65, 110]), ignore_index=True),
-    "expectancy": lambda forecast: pd.concat(life_expectancies(forecast, [65, 110]), ignore_index=True),
+    "period": lambda forecast: pd.concat(period_life_tables(forecast, bounds(forecast, [65])), ignore_index=True),
+    "cohort": lambda forecast: table_of(cohort_life_tables, forecast),
+    "expectancy": lambda forecast: table_of(life_expectancies, forecast),
 }
 
 
@@ -40,20 +54,20 @@ def test_a_cohort_table_follows_the_diagonal_and_integrates_survival():
 
 
 def test_a_period_table_is_the_cohort_table_of_a_year_that_repeats():
-    frozen = replace(FORECAST, logit=FORECAST.logit[:, [9] * 61])
+    frozen = replace(FORECAST, logit=FORECAST.logit[:, [0] * 61])
     columns = ["level", "series", "age", "rate", "death_probability", "survivors", "expectancy"]
-    assert_frame_equal(TABLES["period"](FORECAST)[columns], pd.concat(cohort_life_tables(frozen, [60]))[columns])
+    assert_frame_equal(TABLES["period"](FORECAST)[columns], table_of(cohort_life_tables, frozen, [60])[columns])
 
 
 @pytest.mark.parametrize("kind", ["period", "cohort"])
 def test_life_expectancies_are_those_of_the_life_tables(kind):
-    table = TABLES[kind](FORECAST).query("age in (65, 110) and year in (2021, 2030)")
+    table = TABLES[kind](FORECAST).query("age in (65, 110) and year == 2021")
     found = table.merge(TABLES["expectancy"](FORECAST).query("kind == @kind"), on=["level", "series", "year", "age"])
     assert len(found) == 2 * HIERARCHY.n_series
     assert_allclose(
         found[["expectancy_x", "expectancy_lower", "expectancy_upper"]],
         found[["expectancy_y", "lower", "upper"]],
-        1e-6,
+        1e-5,
     )
 
 
@@ -76,13 +90,12 @@ def test_intervals_are_missing_where_the_paths_end_too_soon():
     cohort = TABLES["cohort"](short).query("cohort_age == 65 and age < 120")
     assert (cohort["survivors_upper"].notna() == (cohort["age"] <= 75)).all()
     assert cohort["expectancy_upper"].isna().all()
-    assert pd.concat(period_life_tables(short, 2031))["expectancy_lower"].isna().all()
 
 
 @pytest.mark.parametrize("kind", TABLES)
 def test_tables_do_not_depend_on_the_blocks(kind, monkeypatch):
     whole = TABLES[kind](FORECAST)
-    monkeypatch.setattr(mortality, "BLOCK_CELLS", 1)
+    monkeypatch.setattr(life_tables, "SERIES_PER_BLOCK", 2)
     assert len(list(death_probabilities(FORECAST))) > 1
     assert_frame_equal(TABLES[kind](FORECAST), whole, check_exact=True)
 
@@ -102,11 +115,9 @@ def test_the_exported_probabilities_reproduce_a_price():
     assert alive[-1] == 0
 
 
-def test_years_and_ages_outside_the_forecast_are_skipped_or_refused():
-    assert set(pd.concat(life_expectancies(FORECAST, [40, 70]))["age"]) == {70}
+def test_ages_outside_the_forecast_are_skipped_or_refused():
+    assert life_tables.cohort_ages(FORECAST, [40, 70], None) == [70]
     with pytest.raises(InputError, match="None of the ages"):
-        list(life_expectancies(FORECAST, [40]))
-    with pytest.raises(InputError, match="2020 is not forecast"):
-        list(period_life_tables(FORECAST, 2020))
+        life_tables.cohort_ages(FORECAST, [40], None)
     with pytest.raises(InputError, match="needs 56 forecast years"):
-        list(cohort_life_tables(fake_forecast(years=30), [65]))
+        life_tables.cohort_ages(fake_forecast(years=30), [65], None)

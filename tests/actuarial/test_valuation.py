@@ -12,12 +12,13 @@ from pandas.testing import assert_frame_equal
 from grouped_mortality.actuarial import (
     Annuity,
     Discount,
-    life_expectancies,
     sample_policies,
     value_annuity,
     value_policies,
 )
 from grouped_mortality.actuarial.basis import mortality
+from grouped_mortality.actuarial.basis.life_columns import expectancy
+from grouped_mortality.actuarial.basis.mortality import central_table
 from grouped_mortality.actuarial.contracts import valuation
 from grouped_mortality.errors import InputError
 from grouped_mortality.population.hierarchy import Hierarchy
@@ -117,7 +118,7 @@ def test_zero_interest_gives_the_expectation_of_life(age):
     series = HIERARCHY.locate(WIFE)
     curtate = sum(survival(FORECAST, series, age, years) for years in range(1, 62))
     assert value(Annuity(), age, NO_INTEREST) == pytest.approx(curtate, abs=1e-10)
-    complete = pd.concat(life_expectancies(FORECAST, [age])).query("kind == 'cohort'")["expectancy"].iloc[series]
+    complete = expectancy(central_table(FORECAST, [series], 120)[:, age - 60 :].diagonal(axis1=1, axis2=2))[0, 0]
     monthly = [value(Annuity(frequency=12, timing=timing), age, NO_INTEREST) for timing in ("arrears", "advance")]
     assert np.mean(monthly) == pytest.approx(complete, abs=1e-3)
 

@@ -5,7 +5,8 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from grouped_mortality.forecasting.index_paths import describe_indices, index_paths
+from grouped_mortality.forecasting.index_paths import IndexErrors, describe_indices
+from grouped_mortality.forecasting.noise import keys_of
 from grouped_mortality.models import Indices
 from grouped_mortality.population.simulated import simulate
 from tests.populations import GOMPERTZ, forecast_of, from_log_rates, small
@@ -22,9 +23,9 @@ def test_errors_have_the_covariance_of_their_recursion(by_cohort):
     )
     persistence = rng.uniform(0.3, 1, (3, 2, 1))
     indices = Indices(loadings, persistence ** np.arange(unseen + HORIZON), residuals, unseen, by_cohort)
-    stored, point = describe_indices([indices], slice(None), AGES), np.full((3, HORIZON, AGES), 0.01)
-    *_, last = index_paths(stored, point, np.arange(3), 20_000, (0,))
-    errors = np.log(np.vstack([rates for _, rates in last]) / 0.01).reshape(3 * AGES, -1)
+    drawn = IndexErrors.of(describe_indices([indices], slice(None), AGES), 20_000, keys_of(0))
+    *_, last = drawn.ratios(HORIZON, iter(np.empty((HORIZON, 3, AGES, 20_000), np.float32)))
+    errors = np.log(last).reshape(3 * AGES, -1)
 
     covariance = np.einsum("sip,tjp->sitj", residuals, residuals).reshape(6, 6) / (PAST - 1)
     draws = rng.multivariate_normal(np.zeros(6), covariance, (unseen + HORIZON + 1, 20_000)).swapaxes(1, 2)

@@ -248,17 +248,3 @@ def add_payouts(
             first = min(int(12 * lived[lives[0, row], scenario] + 2e-4), last)
             second = min(int(12 * lived[lives[1, row], scenario] + 2e-4), last)
             total[scenario] += (1 - share) * paid[first] + share * paid[max(first, second)]
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def survival_to_expectancy(rate: np.ndarray, table: np.ndarray) -> None:
-    """Turn a (series, age, path) `table` of exp(-rate) into complete expectations of life, in place."""
-    for series in range(len(table)):
-        table[series, -1] = 0
-        for age in range(table.shape[1] - 2, -1, -1):
-            force, here, older = rate[series, age], table[series, age], table[series, age + 1]
-            for path in range(len(here)):
-                m = force[path]
-                # (1 - exp(-m)) / m loses its digits near 0, where its Taylor series is good to 1e-12.
-                taylor = 1 - m * (1 / 2 - m * (1 / 6 - m * (1 / 24 - m * (1 / 120))))
-                here[path] = (taylor if m < 0.01 else (1 - here[path]) / m) + here[path] * older[path]

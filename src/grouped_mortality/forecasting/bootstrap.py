@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from grouped_mortality.blocks import blocks
+from grouped_mortality.blocks import blocks, quantiles
 from grouped_mortality.models.components import Components
 from grouped_mortality.population.hierarchy import Hierarchy
 from grouped_mortality.reconciliation.reconcilers import Reconciler
@@ -26,7 +26,10 @@ class Bootstrap:
         reconciler: Reconciler | None,
         exposure: np.ndarray | None,
         entrant_draws: np.ndarray | None,
+        band: tuple[float, bool],
     ) -> None:
+        """`band` is the coverage of the intervals, and whether it is that of whole curves."""
+        self._band, self._widenings = band, dict[int, np.ndarray]()
         self.hierarchy, self.reconciler = hierarchy, reconciler
         self.exposure, self.entrant_draws = exposure, entrant_draws
         self.components, self.point = Components.from_dataset(fit), np.exp(fit["log_rate"].values)
@@ -53,26 +56,42 @@ class Bootstrap:
             errors, counts = self.errors(step)
             if counts.min() < FEWEST_ERRORS:
                 return
-            curves = np.minimum(self.point[:, step, None] * np.exp(errors.astype(float)), HIGHEST_OUTCOME)
-            curves = curves.astype(np.float32).transpose(0, 2, 1)
-            drawn = rng.integers(counts[:, None], size=(len(counts), n_paths))
-            rates = np.empty((*curves.shape[:2], n_paths), np.float32)
-            for series, (own, chosen) in enumerate(zip(curves, drawn, strict=True)):
-                own.take(chosen, axis=1, out=rates[series], mode="clip")
+            with np.errstate(over="ignore"):
+                curves = np.minimum(
+                    self.point[:, step, None].astype(np.float32) * np.exp(errors[:, : counts.max()]), HIGHEST_OUTCOME
+                )
+            curves = np.nan_to_num(curves, copy=False).swapaxes(1, 2)
+            drawn = rng.integers(counts[:, None], size=(len(counts), n_paths)).astype(np.int16)
+            rates, numbers = (
+                np.empty((*curves.shape[:2], n_paths), np.float32),
+                np.arange(curves.shape[2], dtype=np.int16),
+            )
+            for rows in blocks(
+                0, len(rates), 4 * len(numbers) * n_paths
+            ):  # A product with ones is quicker than a gather.
+                np.matmul(curves[rows], (drawn[rows, None] == numbers[:, None]).astype(np.float32), out=rates[rows])
+            if step not in self._widenings:
+                self._widenings[step] = self._widen(errors, counts)
             self._reconcile(rates, step)
             yield rates
 
-    def widening(self, step: int, coverage: float, simultaneous: bool) -> np.ndarray:
+    def widening(self, step: int) -> np.ndarray:
         """(series,) The paper's factor psi: how far the errors' quantiles must be stretched about their
-        middle to hold `coverage` of the errors, counted by point or by whole curve.
+        middle to hold the band's share of the errors, counted by point or by whole curve.
         """
-        errors, counts = self.errors(step)
+        return self._widenings[step] if step in self._widenings else self._widen(*self.errors(step))
+
+    def _widen(self, errors: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        (coverage, simultaneous), errors = self._band, errors[:, : counts.max()]
         by_age = np.sort(errors.transpose(0, 2, 1))
         lower, upper = (_quantile(by_age, tail, counts)[:, None] for tail in ((1 - coverage) / 2, (1 + coverage) / 2))
         stretch = np.abs(2 * errors - lower - upper) / np.maximum(upper - lower, 1e-12)
         if simultaneous:
             return _quantile(np.sort(stretch.max(axis=2)), coverage, counts)
-        return _quantile(np.sort(stretch.reshape(len(stretch), -1)), coverage, counts * errors.shape[2])
+        if counts.min() < counts.max():
+            return _quantile(np.sort(stretch.reshape(len(stretch), -1)), coverage, counts * errors.shape[2])
+        rank = np.ceil(stretch[0].size * coverage - 1e-9) - 1
+        return quantiles(stretch.reshape(len(stretch), -1), [rank / (stretch[0].size - 1)])[0]
 
     def _reconcile(self, rates: np.ndarray, step: int) -> None:
         if self.reconciler is None or self.exposure is None:

@@ -105,6 +105,11 @@ class Forecast:
     def n_paths(self) -> int:
         return 0 if self.variant.intervals == "none" else self.path_count
 
+    @property
+    def draws_by_series(self) -> bool:
+        """Whether a few series' paths can be drawn without those of all the others."""
+        return self.variant.intervals != "bootstrap"
+
     def to_frame(self) -> pd.DataFrame:
         """The point forecast as a table: level, series, year, age, rate."""
         cells = pd.MultiIndex.from_product([self.years, self.ages], names=["year", "age"]).to_frame(index=False)
@@ -160,7 +165,7 @@ class Forecast:
         if self.variant.intervals != "bootstrap" or np.isnan(bounds).all():
             return bounds
         lower, upper = bounds
-        widening = self._bootstrap.widening(step, RATE_COVERAGE, self.variant.band == "simultaneous")
+        widening = self._bootstrap.widening(step)
         ratio = np.divide(upper, lower, out=np.ones(upper.shape), where=lower > 0)
         margin = np.minimum(ratio ** ((widening[:, None] - 1) / 2), 1e3)
         return np.array([lower / margin, np.minimum(upper * margin, np.maximum(upper, HIGHEST_OUTCOME))])
@@ -204,8 +209,9 @@ class Forecast:
     def _bootstrap(self) -> Bootstrap:
         fit, weights = self.arrays.fit, self.arrays.exposure
         assert fit is not None
+        band = RATE_COVERAGE, self.variant.band == "simultaneous"
         if weights is None:
-            return Bootstrap(self.hierarchy, fit, None, None, None)
+            return Bootstrap(self.hierarchy, fit, None, None, None, band)
         reconciler = RECONCILERS[self.variant.reconciliation](self.hierarchy, fit["errors"].values)
         draws = weights.get(f"{self.variant.exposure_bootstrap}_draws")
-        return Bootstrap(self.hierarchy, fit, reconciler, self.exposure, None if draws is None else draws.values)
+        return Bootstrap(self.hierarchy, fit, reconciler, self.exposure, None if draws is None else draws.values, band)

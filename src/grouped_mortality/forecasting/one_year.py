@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
+from grouped_mortality.blocks import blocks
 from grouped_mortality.forecasting.forecast import Forecast
 from grouped_mortality.forecasting.noise import LEAST_EXPOSURE
 from grouped_mortality.models.effects import FULL_WEIGHT_DEATHS
@@ -37,22 +38,27 @@ def one_year_changes(sets: Sequence[Forecast], slopes: np.ndarray) -> np.ndarray
     forecast = sets[0]
     on_rates, on_deaths = update_weights(forecast, slopes)
     centre, lives = forecast.rate[forecast.hierarchy.bottom, 0, :, None], _lives(forecast)[:, 0]
-    changes = []
-    for own in sets:
-        rates, observed = next_year(own)
-        moved = np.log(np.maximum(rates, 1e-30) / np.maximum(centre, 1e-30))
-        changes.append(np.tensordot(on_rates, moved, 2) + np.tensordot(on_deaths * lives, observed - centre, 2))
-    return np.concatenate(changes)
+    changes = np.zeros((len(sets), forecast.n_paths))
+    for change, own in zip(changes, map(_calm, sets), strict=True):
+        for rows in blocks(0, len(centre), centre.shape[1] * forecast.n_paths // 8):
+            rates, observed = next_year(own, rows)
+            moved = np.log(np.maximum(rates, 1e-30) / np.maximum(centre[rows], 1e-30))
+            change += np.tensordot(on_rates[rows], moved, 2) + np.tensordot(
+                (on_deaths * lives)[rows], observed - centre[rows], 2
+            )
+    return changes.ravel()
 
 
-def next_year(forecast: Forecast) -> tuple[np.ndarray, np.ndarray]:
-    """(bottom, age, path) The underlying and the observed rates of the first forecast year.
-
-    How fast a shock fades, and what grouped ages hide, are left at their central views: neither moves the trend.
-    """
-    calm = replace(forecast, arrays=forecast.arrays._replace(rates=forecast.arrays.rates[["rate"]]))
-    bottom = np.arange(forecast.hierarchy.n_series)[forecast.hierarchy.bottom]
+def next_year(forecast: Forecast, rows: slice = slice(None)) -> tuple[np.ndarray, np.ndarray]:
+    """(bottom, age, path) The underlying and the observed rates of the first forecast year."""
+    calm, bottom = _calm(forecast), np.arange(forecast.hierarchy.n_series)[forecast.hierarchy.bottom][rows]
     return next(calm.paths(bottom)), next(calm.paths(bottom, observed=True))
+
+
+def _calm(forecast: Forecast) -> Forecast:
+    """How fast a shock fades, and what grouped ages hide, are left at their central views: neither moves the trend."""
+    rates = forecast.arrays.rates
+    return replace(forecast, arrays=forecast.arrays._replace(rates=rates[["rate"]])) if len(rates) > 1 else forecast
 
 
 def update_weights(forecast: Forecast, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

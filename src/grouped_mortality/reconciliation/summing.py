@@ -3,7 +3,6 @@
 There is one S for every age and year, all with the same pattern, so the exposures stand for them all.
 """
 
-
 import numpy as np
 from numba import njit
 from scipy import sparse

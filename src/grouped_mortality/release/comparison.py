@@ -8,7 +8,7 @@ import pandas as pd
 from grouped_mortality.actuarial.contracts.grid import whole_life_prices
 from grouped_mortality.errors import InputError
 from grouped_mortality.evaluation.backtest import backtest_summary
-from grouped_mortality.forecasting.final_tables import PriceGrid, price_grid
+from grouped_mortality.forecasting.final_bounds import PriceGrid, price_grid
 from grouped_mortality.forecasting.forecast import Forecast
 from grouped_mortality.parameters.run import Settings
 from grouped_mortality.population.population import Population

@@ -8,15 +8,12 @@ from typing import Protocol
 import numpy as np
 import xarray as xr
 
+from grouped_mortality.actuarial.basis.closing import close_table
 from grouped_mortality.blocks import quantiles
 from grouped_mortality.errors import InputError
 from grouped_mortality.parameters.pricing import PricingSettings
 from grouped_mortality.population.hierarchy import Hierarchy
 
-FITTED_AGES = 20
-"""Single ages below the open group to which the law is fitted: 80 to 99 when the group is 100+."""
-STEEPEST_SLOPE = 0.25
-"""Of the logit, a year of age. Human populations lie near 0.1 to 0.15."""
 LOWEST_SAFE_OPEN_AGE = 95
 """Below this, closing the table moves whole-life prices at old ages by more than about 1%."""
 BLOCK_CELLS = 12_000_000
@@ -48,6 +45,10 @@ class Forecast(Protocol):
     @property
     def n_paths(self) -> int:
         """0 for a forecast without intervals."""
+
+    @property
+    def draws_by_series(self) -> bool:
+        """Whether a few series' paths can be drawn without those of all the others."""
 
     def paths(self, series: np.ndarray | None = None) -> Iterator[np.ndarray]:
         """(series, age, path) rates for one year after another, the same at every call. May end early."""
@@ -81,34 +82,9 @@ def _warn_of_low_open_age(age: int) -> None:
     )
 
 
-def close_table(rate: np.ndarray, ages: np.ndarray, last_age: int) -> np.ndarray:
-    """Extend (series, age, any) rates to single ages up to `last_age`, in the same precision.
-
-    Kannisto's law, logit m(x) = a + b x, replaces the open group, whose rate is an average over many
-    ages. It is fitted by least squares with weights m (1 - m), so that a rate of 0, or of 1 and more,
-    has next to no say. The slope b is kept between 0 and STEEPEST_SLOPE.
-    """
-    single = len(ages) - 1
-    fitted = slice(max(single - FITTED_AGES, 0), single)
-    closed = np.empty((len(rate), last_age - ages[0] + 1, rate.shape[2]), rate.dtype)
-    closed[:, :single] = rate[:, :single]
-    age = np.arange(closed.shape[1], dtype=rate.dtype)[:, None]
-    for table in closed:  # One series at a time stays in the processor's cache.
-        known = np.clip(table[fitted], 1e-9, 1 - 1e-6)
-        weight = known * (1 - known)
-        weight /= weight.sum(0)
-        logit = np.log(known / (1 - known))
-        centre, level = (weight * age[fitted]).sum(0), (weight * logit).sum(0)
-        distance = age[fitted] - centre
-        weight *= distance
-        slope = np.clip((weight * (logit - level)).sum(0) / (weight * distance).sum(0), 0, STEEPEST_SLOPE)
-        table[single:] = 1 / (1 + np.exp(slope * (centre - age[single:]) - level))
-    return closed
-
-
-def central_table(forecast: Forecast, series: np.ndarray, last_age: int) -> np.ndarray:
-    """(series, age, year) The closed central forecast."""
-    rate = np.asarray(forecast.rate[series], float)
+def central_table(forecast: Forecast, series: np.ndarray, last_age: int, years: int | None = None) -> np.ndarray:
+    """(series, age, year) The closed central forecast, of its first `years`."""
+    rate = np.asarray(forecast.rate[series, :years], float)
     if not (np.isfinite(rate) & (rate >= 0)).all():
         raise InputError("The forecast has missing or negative death rates, so nothing can be valued on it.")
     return close_table(rate.transpose(0, 2, 1), forecast.ages, last_age)
@@ -122,9 +98,9 @@ def path_tables(forecast: Forecast, series: np.ndarray, last_age: int) -> Iterat
 
 
 def series_per_block(forecast: Forecast, last_age: int) -> int:
-    """How many series to work on at once."""
+    """How many series to work on at once: few enough for the processor's cache, unless that draws paths in vain."""
     cells = (last_age - int(forecast.ages[0]) + 1) * max(forecast.n_paths, 1000)
-    return max(BLOCK_CELLS // cells, 2)
+    return max(BLOCK_CELLS // (12 if forecast.draws_by_series else 1) // cells, 2)
 
 
 def require_years(forecast: Forecast, needed: int, purpose: str) -> None:

@@ -21,6 +21,7 @@ from grouped_mortality.actuarial.basis.assumptions import (
     nearest_month,
     to_force,
 )
+from grouped_mortality.actuarial.basis.closing import close_table
 from grouped_mortality.errors import InputError
 from grouped_mortality.population.population import YOUNGER_YEARS
 
@@ -140,7 +141,7 @@ class Basis:
             if -step.min() > fitted.shape[1]:
                 raise InputError(f"Rates of {years.min()} are needed, before the data's first year. Give more years.")
             fitted = fitted[:, step[step < 0]].transpose(0, 2, 1).astype(float)
-            rates[..., step < 0] = mortality.close_table(fitted, forecast.ages, last_age)
+            rates[..., step < 0] = close_table(fitted, forecast.ages, last_age)
         return rates[:, np.maximum(self.ages - forecast.ages[0], 0)]
 
     def _past(self) -> xr.Dataset:

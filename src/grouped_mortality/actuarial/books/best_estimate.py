@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grouped_mortality.actuarial.basis import mortality
+from grouped_mortality.actuarial.basis.closing import FITTED_AGES
 from grouped_mortality.actuarial.basis.discounting import Discount
 from grouped_mortality.actuarial.basis.projection import Basis
 from grouped_mortality.actuarial.contracts.cohorts import Block, blocks
@@ -57,7 +58,7 @@ def _add_forecast_slopes(block: Block, by_curve: np.ndarray, slopes: np.ndarray)
     np.add.at(by_cell, (of_curve[:, None, None], ages[..., None], step[step >= 0]), by_curve[..., step >= 0])
     slopes[series, :, :single] += by_cell[:, :single].transpose(0, 2, 1)
     # The law is a weighted regression of logit m on age, and d logit m = d log m / (1 - m).
-    fitted = np.arange(max(single - mortality.FITTED_AGES, 0), single)
+    fitted = np.arange(max(single - FITTED_AGES, 0), single)
     known, by_logit = np.clip(closed[:, fitted], 1e-9, 1 - 1e-6), by_cell[:, single:] * (1 - closed[:, single:])
     weight = known * (1 - known) / (known * (1 - known)).sum(axis=1, keepdims=True)
     distance = np.arange(closed.shape[1])[:, None] - (weight * fitted[:, None]).sum(axis=1, keepdims=True)

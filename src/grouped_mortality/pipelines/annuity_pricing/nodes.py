@@ -1,7 +1,6 @@
 """Nodes of the annuity_pricing pipeline that price on the population's own rates."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import TypeAlias
 
 import pandas as pd
@@ -10,7 +9,8 @@ from grouped_mortality import actuarial
 from grouped_mortality.actuarial import Discount
 from grouped_mortality.actuarial.contracts.grid import entry_ages
 from grouped_mortality.errors import InputError
-from grouped_mortality.forecasting.final_tables import PriceGrid, by_series, final_bounds, price_table, rate_table
+from grouped_mortality.forecasting.final_bounds import PriceGrid, final_bounds
+from grouped_mortality.forecasting.final_tables import price_table, rate_table
 from grouped_mortality.forecasting.plan import Arrays
 from grouped_mortality.forecasting.shock_prices import price_shocks
 from grouped_mortality.forecasting.study import Study
@@ -56,11 +56,13 @@ def price_grid(
     discount: Discount,
     ages: tuple[int, ...],
     terms: tuple[int, ...],
+    recommended: str,
+    last_age: int,
     compute: ComputeSettings,
 ) -> Iterator[Arrays]:
-    """Draw every variant's final paths once, for the intervals of its rates and of the paper's grid of prices."""
+    """Draw every variant's final paths once, for the intervals of its rates, its prices and any life tables."""
     study = Study.stored(population, variants, fits, exposures, rates, seed, n_paths)
-    return final_bounds(study, PriceGrid(ages, terms), discount, Workers.of(compute))
+    return final_bounds(study, PriceGrid(ages, terms), discount, recommended, last_age, Workers.of(compute))
 
 
 def tabulate_forecasts(
@@ -82,23 +84,20 @@ def build_life_tables(
     exposures: Arrays,
     rates: Arrays,
     seed: int,
-    n_paths: int,
+    bounds: Arrays,
     recommended: str,
     ages: tuple[int, ...],
     last_age: int,
-    compute: ComputeSettings,
 ) -> list[Pieces]:
     """The recommended variant's life tables, life expectancies and death probabilities."""
-    forecast = Study.stored(population, variants, fits, exposures, rates, seed, n_paths).forecast(recommended)
-    workers = Workers.of(compute)
+    forecast = Study.stored(population, variants, fits, exposures, rates, seed, 0).forecast(recommended)
+    if (stored := bounds.get(f"{recommended}/life")) is None:
+        raise InputError("The stored bounds are of release 0.1.0, and lack the life tables. Run annuity_pricing whole.")
+    life = {str(part): values.values for part, values in stored.items()}
     tables = (
-        actuarial.period_life_tables(forecast, last_age=last_age),
-        by_series(
-            partial(actuarial.cohort_life_tables, ages=ages, last_age=last_age), forecast, workers, "Life tables"
-        ),
-        by_series(
-            partial(actuarial.life_expectancies, ages=ages, last_age=last_age), forecast, workers, "Expectancies"
-        ),
+        actuarial.period_life_tables(forecast, life, last_age=last_age),
+        actuarial.cohort_life_tables(forecast, ages, life, last_age=last_age),
+        actuarial.life_expectancies(forecast, ages, life, last_age=last_age),
         actuarial.death_probabilities(forecast, last_age=last_age),
     )
     return [marked_pieces(pieces, population) for pieces in tables]

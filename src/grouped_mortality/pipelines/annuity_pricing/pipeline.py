@@ -31,7 +31,12 @@ def create_pipeline() -> Pipeline:
                 ["stated_assumptions", "experience_cells", "policies", "rejected_policies"],
                 name="check_portfolio",
             ),
-            Node(nodes.price_grid, [*final, "discount", *grid, "params:compute"], "final_bounds", name="price_grid"),
+            Node(
+                nodes.price_grid,
+                [*final, "discount", *grid, "params:recommended", "params:pricing.last_age", "params:compute"],
+                "final_bounds",
+                name="price_grid",
+            ),
             Node(
                 nodes.tabulate_forecasts,
                 ["population", "params:variants", "exposures", "reconciled_rates", "final_bounds"],
@@ -40,7 +45,7 @@ def create_pipeline() -> Pipeline:
             ),
             Node(
                 nodes.build_life_tables,
-                [*final, "params:recommended", "params:pricing.ages", "params:pricing.last_age", "params:compute"],
+                [*STUDY, "final_bounds", "params:recommended", "params:pricing.ages", "params:pricing.last_age"],
                 ["period_life_tables", "cohort_life_tables", "life_expectancy", "death_probabilities"],
                 name="build_life_tables",
             ),

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from grouped_mortality.actuarial.basis.assumptions import GroupTable, to_force
-from grouped_mortality.actuarial.basis.mortality import close_table
+from grouped_mortality.actuarial.basis.closing import close_table
 from grouped_mortality.actuarial.contracts.lives import is_sex, plain_label
 from grouped_mortality.errors import InputError
 from grouped_mortality.population.hierarchy import Hierarchy

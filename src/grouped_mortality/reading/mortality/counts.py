@@ -138,8 +138,8 @@ def _check_ages(counts: Counts, band: np.ndarray, bands: list[Ages], settings: D
             if end == OPEN and start < min(top, YOUNGEST_OPEN_AGE):
                 raise InputError(
                     f"{where}: age {start}+ pools ages below data.open_age ({top}), and too many to estimate. "
-                    f"Get data that goes on to at least {YOUNGEST_OPEN_AGE}+. Setting data.open_age to {start} gives a run, "
-                    "but its whole-life prices may be several per cent too high."
+                    f"Get data that goes on to at least {YOUNGEST_OPEN_AGE}+. Setting data.open_age to {start} gives "
+                    "a run, but its whole-life prices may be several per cent too high."
                 )
             if end - start >= WIDEST_GROUP and first <= end < 89 and start < top:
                 raise InputError(
