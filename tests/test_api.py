@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -8,6 +9,7 @@ from click.testing import CliRunner
 import grouped_mortality as gm
 from grouped_mortality.command import main
 from grouped_mortality.parameters.section import default_conf
+from grouped_mortality.population.simulated import simulate
 from tests.kedro_runs import as_table
 from tests.populations import small
 
@@ -51,3 +53,13 @@ def test_init_copies_the_defaults_and_overwrites_nothing(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert [CliRunner().invoke(main, ["init"]).exit_code for _ in range(2)] == [0, 1]
     assert (tmp_path / "conf/base/catalog.yml").read_text() == (default_conf() / "base/catalog.yml").read_text()
+
+
+def test_python_is_told_of_a_tiny_series_and_of_a_shock_under_way(caplog):
+    tiny = simulate(sizes={"North": {"City": 5.0, "Hamlet": 0.002}}, years=(1990, 2009)).population
+    gm.forecast(tiny, {"model": "lee_carter", "intervals": "none"})
+    assert "2 series are tiny, such as" in caplog.text
+    caplog.clear()
+    gm.forecast(replace(tiny, deaths=tiny.deaths * (1 + 0.3 * (tiny.years == 2009))[:, None]))
+    assert "tiny" not in caplog.text
+    assert "A shock in 2009" in caplog.text

@@ -50,7 +50,7 @@ def _select(bits: np.ndarray, ranks: np.ndarray, nearest: np.ndarray) -> bool:
         if least < 0:
             return False
         for level in range(len(ranks)):
-            wanted, low, high, n_low, n_high = ranks[level] + 1, least, most, 0, count
+            wanted, low, high, n_low, n_high = ranks[level] + 1, int(least), int(most), 0, count
             guess, tries = least + share[level] * (most - least), 0
             while low < high and most <= infinity:
                 at, found, below, above = np.int32(min(max(guess, low), high - 1)), np.int32(0), np.int32(-1), highest
@@ -60,11 +60,12 @@ def _select(bits: np.ndarray, ranks: np.ndarray, nearest: np.ndarray) -> bool:
                     below = max(below, row[path] if is_below else np.int32(-1))
                     above = min(above, highest if is_below else row[path])
                 if found == wanted:
-                    low, high = below, above
+                    low, high = int(below), int(above)
                     break
-                low, high, n_low, n_high = (
-                    (above, high, found, n_high) if found < wanted else (low, below, n_low, found)
-                )
+                if found < wanted:
+                    low, n_low = int(above), int(found)
+                else:
+                    high, n_high = int(below), int(found)
                 tries += 1
                 if tries < 4 and (n_low == 0 or n_high == count):  # Step as for a bell-shaped density.
                     guess = at + tries * (wanted - found) * float(most - least) / (
@@ -74,6 +75,6 @@ def _select(bits: np.ndarray, ranks: np.ndarray, nearest: np.ndarray) -> bool:
                     guess = low + float(high - low) * (
                         (wanted - n_low - 0.5) / (n_high - n_low - 1) if tries % 4 else 0.5
                     )
-            nearest[0, level, index], nearest[1, level, index] = low if most <= infinity else most, high
-            share[level] += 0.3 * ((low - least) / max(most - least, 1) - share[level])
+            nearest[0, level, index], nearest[1, level, index] = low if most <= infinity else int(most), high
+            share[level] += 0.3 * (float(low - least) / max(float(most - least), 1.0) - share[level])
     return True

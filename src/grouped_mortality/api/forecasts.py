@@ -1,18 +1,23 @@
 """Forecasts and their backtests."""
 
+import logging
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from grouped_mortality.actuarial import Discount
 from grouped_mortality.errors import InputError
 from grouped_mortality.evaluation.backtest import backtest_summary
-from grouped_mortality.forecasting.fitting import warn_of_choices
 from grouped_mortality.forecasting.forecast import Forecast
 from grouped_mortality.forecasting.plan import Plan
+from grouped_mortality.forecasting.shock_prices import price_shocks, tell_shocks
 from grouped_mortality.forecasting.study import Study
+from grouped_mortality.forecasting.warnings import warn_of_choices
 from grouped_mortality.parameters.run import Settings
 from grouped_mortality.population.population import Population
+
+logger = logging.getLogger(__name__)
 
 
 def forecast(
@@ -36,7 +41,13 @@ def forecast(
     chosen.check_recommended()
     plan = Plan.to_last_age(population, chosen.chosen, 0, chosen.pricing.last_age)
     warn_of_choices(population, chosen.chosen, chosen.arima_engine)
-    return Study.in_memory(plan, chosen, chosen.intervals.paths).forecast(chosen.recommended)
+    made = Study.in_memory(plan, chosen, chosen.intervals.paths).forecast(chosen.recommended)
+    if made.shock is not None and made.shock.excess.any():
+        discount = Discount.flat(chosen.pricing.interest, chosen.pricing.compounding)
+        shocks = price_shocks(population, made, discount, chosen.pricing.last_age).query("under_way")
+        for line in tell_shocks(shocks, chosen.recommended, made.shock.half_life):
+            logger.warning("%s", line.replace("shocks.csv lists", "A run's shocks.csv would list"))
+    return made
 
 
 def backtest(

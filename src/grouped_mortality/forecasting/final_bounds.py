@@ -1,6 +1,8 @@
 """The bounds of the final forecasts' rates, prices and life tables, all from one pass over their paths."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +44,7 @@ def final_bounds(
 
     yield from workers.map(_bounds, map(task, whole), "Pricing", len(whole))
     for name in (name for name in variants if name not in whole):
-        yield _bounds(*task(name), workers)
+        yield partial(_bounds, workers=workers)(*task(name))
 
 
 def price_grid(forecast: Forecast, grid: PriceGrid, discount: Discount) -> xr.DataArray:
@@ -57,7 +59,8 @@ def price_grid(forecast: Forecast, grid: PriceGrid, discount: Discount) -> xr.Da
     return xr.DataArray(prices, {"age": ages, "term": list(grid.terms)}, ("series", "age", "term"))
 
 
-class _Summary(NamedTuple):
+@dataclass(frozen=True)
+class _Summary:
     """What is kept of some series' paths. It holds no forecast, so that it is small to send to a worker."""
 
     ages: np.ndarray
@@ -108,7 +111,7 @@ def _bounds(
             else found["rates"][:, :, :0]
         )
     else:
-        found = forecast.summarise(summary._replace(life=None)) | _life_in_blocks(forecast, summary)
+        found = forecast.summarise(replace(summary, life=None)) | _life_in_blocks(forecast, summary)
         for step in range(n_years):
             found["rates"][:, :, step] = forecast.widened(step, found["rates"][:, :, step].swapaxes(0, 1)).swapaxes(
                 0, 1
@@ -141,7 +144,7 @@ def _life_in_blocks(forecast: Forecast, summary: _Summary) -> dict[str, np.ndarr
         return {}
     count, size = forecast.hierarchy.n_series, mortality.series_per_block(forecast, summary.life[1])
     blocks = np.array_split(np.arange(count), -(-count * max(len(summary.life[0]), 4) // (4 * size)))
-    found = [summary._replace(prices=None)(rows, forecast.paths(rows)) for rows in blocks if len(rows)]
+    found = [replace(summary, prices=None)(rows, forecast.paths(rows)) for rows in blocks if len(rows)]
     return {part: np.concatenate([own[part] for own in found]) for part in life_columns.DIMS}
 
 

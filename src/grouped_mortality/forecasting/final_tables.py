@@ -1,6 +1,6 @@
 """The final forecasts as tables: rates and the paper's grid of prices, with their intervals."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -41,7 +41,7 @@ def _tidy(
     series: pd.DataFrame,
     labels: xr.Dataset,
     dims: tuple[str, str],
-    columns: dict[str, np.ndarray | float],
+    columns: Mapping[str, np.ndarray | float],
 ) -> pd.DataFrame:
     """From columns that broadcast to (series, *dims)."""
     first, second = (labels[dim].values.astype(int) for dim in dims)

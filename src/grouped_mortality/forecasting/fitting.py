@@ -3,7 +3,6 @@
 import logging
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
 import xarray as xr
@@ -16,17 +15,16 @@ from grouped_mortality.forecasting.plan import (
     dynamics_key,
     fit_key,
 )
-from grouped_mortality.models import reference
 from grouped_mortality.models.components import forecast_prefixes
 from grouped_mortality.models.diagnostics import one_step_errors
-from grouped_mortality.models.registry import Fitter, handles_shocks, scores_method
-from grouped_mortality.models.robust import YEARS, can_borrow, pensioners_shocks
+from grouped_mortality.models.registry import Fitter
 from grouped_mortality.models.smoothing.surface import smooth
 from grouped_mortality.parallel import Workers
 from grouped_mortality.parameters.forecasting import SmoothingSettings
-from grouped_mortality.parameters.variant import Variant, Variants
+from grouped_mortality.parameters.variant import Variant
 from grouped_mortality.population.hierarchy import Hierarchy
 from grouped_mortality.population.population import Population
+from grouped_mortality.reconciliation.reconcilers import WEIGHED_BY_ERRORS
 from grouped_mortality.timeseries import Engine
 
 logger = logging.getLogger(__name__)
@@ -65,45 +63,6 @@ def fit_models(plan: Plan, smoothed: xr.Dataset, engine: Engine, workers: Worker
         )
 
 
-def warn_of_choices(population: Population, variants: Variants, engine: Engine) -> None:
-    """Say which variants will be misled by a shock, name years that the data lacks, or take hours."""
-    if population.reference is not None:
-        _warn_of_unused_reference(population, variants)
-    misled = defaultdict(list)
-    for name, variant in variants.items():
-        if not handles_shocks(variant):
-            misled[variant.left_out].append(name)
-        for setting in ("exclude_years", "year_weights"):
-            if absent := sorted(set(getattr(variant, setting)) - set(population.years.tolist())):
-                logger.warning("%s: %s lists %s, which the data does not have.", name, setting, absent)
-        scores = scores_method(variant)
-        slow = scores == "ets" or (scores == "arima" and engine == "pmdarima")
-        if slow and variant.intervals == "bootstrap":
-            logger.warning("%s: bootstrap intervals refit on every prefix, which takes ets and pmdarima hours.", name)
-    for left_out, names in misled.items():
-        found = pensioners_shocks(population, left_out).table().query("kind == 'shock'")
-        if len(found):
-            logger.warning(
-                "The data holds a shock (%s) that these variants take for a change of trend: %s. "
-                "Price on the model 'robust', or list the years in exclude_years.",
-                "; ".join(
-                    f"{series} in {', '.join(map(str, rows['year']))}"
-                    for series, rows in islice(found.groupby("series", sort=False), 3)
-                ),
-                ", ".join(names),
-            )
-
-
-def _warn_of_unused_reference(population: Population, variants: Variants) -> None:
-    if not any(handles_shocks(variant) or ":" in variant.model for variant in variants.values()):
-        logger.warning("The reference is not used: of the shipped models, only 'robust' borrows from one.")
-    elif not can_borrow(population):
-        logger.warning(
-            "The reference is not used for pensioners' ages. It needs %d of the %d years to %d, and %d of those ages.",
-            *(reference.FEWEST_YEARS, YEARS, population.years[-1], reference.FEWEST_AGES),
-        )
-
-
 def _fit_origin(
     population: Population,
     smoothed: dict[str, np.ndarray],
@@ -123,7 +82,7 @@ def _fit_origin(
             stored["fitted"] = (PAST, fit.fitted)
             if fit.shock is not None:
                 stored["past_shock"] = (PAST, fit.shock.astype(np.float32))
-        if any(other.reconciliation != "base" for other in sharing):
+        if any(other.reconciliation in WEIGHED_BY_ERRORS for other in sharing):
             stored["errors"] = (
                 ("series", "error_year", "age"),
                 one_step_errors(fit, history).astype(np.float32),

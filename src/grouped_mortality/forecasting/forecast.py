@@ -212,6 +212,8 @@ class Forecast:
         band = RATE_COVERAGE, self.variant.band == "simultaneous"
         if weights is None:
             return Bootstrap(self.hierarchy, fit, None, None, None, band)
-        reconciler = RECONCILERS[self.variant.reconciliation](self.hierarchy, fit["errors"].values)
+        reconciler = RECONCILERS[self.variant.reconciliation](
+            self.hierarchy, fit["errors"].values if "errors" in fit else None
+        )
         draws = weights.get(f"{self.variant.exposure_bootstrap}_draws")
         return Bootstrap(self.hierarchy, fit, reconciler, self.exposure, None if draws is None else draws.values, band)

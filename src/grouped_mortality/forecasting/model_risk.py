@@ -1,12 +1,11 @@
 """How much the choice of model matters: what each variant that ran makes of the book, and what its fit leaves."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from scipy.special import xlogy
 
-from grouped_mortality.actuarial import life_expectancies
+from grouped_mortality.actuarial.basis.life_columns import expectancy
+from grouped_mortality.actuarial.basis.mortality import central_table
 from grouped_mortality.forecasting.plan import fit_key
 from grouped_mortality.forecasting.shock_prices import QUOTED_AGE
 from grouped_mortality.forecasting.study import Study
@@ -21,9 +20,8 @@ def model_risk(study: Study, book_values: pd.Series, recommended: str, last_age:
     plan, rows = study.plan, []
     age = int(np.clip(QUOTED_AGE, *plan.population.ages[[0, -1]]))
     for name, variant in plan.variants_at(plan.final).items():
-        forecast = replace(study.forecast(name), variant=variant.model_copy(update={"intervals": "none"}))
-        table = next(life_expectancies(forecast, [age], last_age=last_age, only=np.zeros(1, int)))
-        expectancy = table[table["year"] == plan.final + 1].set_index("kind")["expectancy"]
+        closed = central_table(study.forecast(name), np.zeros(1, int), last_age)[:, age - plan.population.ages[0] :]
+        period, cohort = (expectancy(rate)[0, 0] for rate in (closed[..., 0], closed.diagonal(axis1=1, axis2=2)))
         converged = study.fits[fit_key(variant, plan.final)].get("converged", ())
         rows.append(
             {
@@ -32,8 +30,8 @@ def model_risk(study: Study, book_values: pd.Series, recommended: str, last_age:
                 "book_value": book_values[name],
                 "relative_change": book_values[name] / book_values[recommended] - 1,
                 "age": age,
-                "period_expectancy": expectancy["period"],
-                "cohort_expectancy": expectancy["cohort"],
+                "period_expectancy": period,
+                "cohort_expectancy": cohort,
                 "unconverged": int(np.size(converged) - np.count_nonzero(converged)),
             }
         )

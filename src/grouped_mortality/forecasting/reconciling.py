@@ -94,11 +94,8 @@ def _reconcile_one(
     key: str, hierarchy: Hierarchy, hidden: np.ndarray | None, method: str, fit: xr.Dataset, exposure: xr.Dataset | None
 ) -> Arrays:
     base = np.exp(fit["log_rate"].values)
-    rate = (
-        base
-        if exposure is None
-        else reconcile(method, hierarchy, base, exposure["exposure"].values, fit["errors"].values)
-    )
+    errors = fit["errors"].values if "errors" in fit else None
+    rate = base if exposure is None else reconcile(method, hierarchy, base, exposure["exposure"].values, errors)
     if floored := np.count_nonzero(rate == 0):
         logger.warning("%s: %d rates were negative after reconciliation, and are held at zero.", key, floored)
     rates = xr.Dataset({"rate": fit["log_rate"].copy(data=rate)} | ({"shock": fit["shock"]} if "shock" in fit else {}))

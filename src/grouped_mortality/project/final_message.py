@@ -7,6 +7,7 @@ from grouped_mortality.forecasting.shock_prices import tell_shocks
 from grouped_mortality.parameters.run import Settings
 from grouped_mortality.population.population import unmarked
 from grouped_mortality.project.stored_results import StoredResults
+from grouped_mortality.reading.mortality.telling import warnings_of
 from grouped_mortality.report.results import OWN_BASIS, has_own_basis
 
 _COLUMNS = {
@@ -28,8 +29,9 @@ def final_message(results: StoredResults, written: set[str], settings: Settings,
     if "run_off_accuracy" in written:
         lines.append(tell_run_off(load("run_off_accuracy"), settings.recommended))
     if "annuity_prices" in written and results.has("data_quality"):
-        odd = load("data_quality").query("unit == 'series-years' and count > 0")
-        lines += [f"Mind the data: {count} series-years {detail}" for count, detail in odd[["count", "detail"]].values]
+        lines += [
+            f"Mind the data: {line}." for line in warnings_of(load("data_quality").query("check != 'ungrouped_ages'"))
+        ]
     if "rejected_policies" in written and (rejected := len(load("rejected_policies"))):
         lines.append(f"{rejected:,} policies were NOT priced and are in no total: see rejected_policies.csv.")
     if "portfolio_summary" in written:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -62,17 +63,19 @@ class Reconciler:
         return (factors.transpose(1, 0, 2) @ sizes).transpose(1, 0, 2).astype(base.dtype)
 
 
-RECONCILERS: dict[str, Callable[[Hierarchy, np.ndarray], Reconciler]] = {
+RECONCILERS: dict[str, Callable[[Hierarchy, Any], Reconciler]] = {
     "bottom_up": lambda hierarchy, errors: Reconciler(hierarchy, weighs=False),
     "ols": lambda hierarchy, errors: Reconciler(hierarchy, weighs=True),
     "wls": lambda hierarchy, errors: Reconciler(hierarchy, True, error_variances(errors)),
     "mint_shrink": lambda hierarchy, errors: Reconciler(hierarchy, True, shrunk_covariance(errors)),
 }
 """Each is built from the hierarchy and the (series, year, age) relative one-step errors before the origin."""
+WEIGHED_BY_ERRORS = ("wls", "mint_shrink")
+"""The others need no errors, and none are stored for them."""
 
 
 def reconcile(
-    method: str, hierarchy: Hierarchy, base: np.ndarray, exposure: np.ndarray, errors: np.ndarray
+    method: str, hierarchy: Hierarchy, base: np.ndarray, exposure: np.ndarray, errors: np.ndarray | None
 ) -> np.ndarray:
     """Coherent (series, year, age) point forecasts, from base ones and (bottom, year, age) exposures."""
     reconciler, rate = RECONCILERS[method](hierarchy, errors), np.empty(base.shape)

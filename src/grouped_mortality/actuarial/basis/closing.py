@@ -37,7 +37,7 @@ def close_table(rate: np.ndarray, ages: np.ndarray, last_age: int) -> np.ndarray
     return closed
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"}, no_cfunc_wrapper=True)
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 def _close_paths(closed: np.ndarray, first: int, single: int) -> None:
     """The same fit for sample paths, in single precision, with loops that take many paths at once."""
     real, n_paths = np.float32, closed.shape[2]
@@ -73,12 +73,12 @@ def _close_paths(closed: np.ndarray, first: int, single: int) -> None:
                 distance = real(age - single) - centre[path]
                 moment[path] += weights[path] * distance * (logits[path] - level[path])
                 spread[path] += weights[path] * distance * distance
-        odds, growth = total, moment
+        against, fall = total, moment  # The odds against dying, and their ratio from age to age.
         for path in range(n_paths):
             slope = min(max(moment[path] / spread[path], real(0)), real(STEEPEST_SLOPE))
-            odds[path], growth[path] = np.exp(level[path] - slope * centre[path]), np.exp(slope)
+            against[path], fall[path] = np.exp(slope * centre[path] - level[path]), np.exp(-slope)
         for age in range(single, closed.shape[1]):
             rates = closed[series, age]
             for path in range(n_paths):
-                rates[path] = odds[path] / (one + odds[path])
-                odds[path] *= growth[path]
+                rates[path] = one / (one + against[path])
+                against[path] *= fall[path]

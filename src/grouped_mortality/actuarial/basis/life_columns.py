@@ -29,10 +29,14 @@ def survivors(rate: np.ndarray) -> np.ndarray:
 
 def expectancy(rate: np.ndarray) -> np.ndarray:
     """e(x) = q / m + (1 - q) e(x + 1)."""
-    tables = np.ascontiguousarray(np.atleast_3d(rate))
-    years = np.negative(tables)
-    _survival_to_expectancy(tables, np.exp(years, out=years))
-    return years.reshape(rate.shape)
+    years = np.empty(rate.shape, rate.dtype)
+    if rate.dtype == np.float32:
+        _expectancy_of_paths(np.ascontiguousarray(rate), years)
+        return years
+    years[:, -1], lived = 0, np.divide(-np.expm1(-rate), rate, out=np.ones(rate.shape), where=rate > 0)
+    for age in reversed(range(rate.shape[1] - 1)):
+        years[:, age] = lived[:, age] + np.exp(-rate[:, age]) * years[:, age + 1]
+    return years
 
 
 COLUMNS = {"death_probability": dying, "survivors": survivors, "expectancy": expectancy}
@@ -86,18 +90,23 @@ def _bounds(paths: np.ndarray) -> np.ndarray:
     return np.array([interval(column(paths)) for column in COLUMNS.values()], np.float32).transpose(2, 0, 1, 3)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _survival_to_expectancy(rate: np.ndarray, table: np.ndarray) -> None:
-    """Turn a (series, age, path) `table` of exp(-rate) into complete expectations of life, in place."""
-    real = table.dtype.type  # Constants of another precision would halve the speed.
-    one, half, sixth, small = real(1), real(1 / 2), real(1 / 6), real(0.01)
-    for series in range(len(table)):
-        for path in range(table.shape[2]):
-            table[series, -1, path] = 0
-        for age in range(table.shape[1] - 2, -1, -1):
-            force, here, older = rate[series, age], table[series, age], table[series, age + 1]
-            for path in range(len(here)):
-                m = force[path]
-                # (1 - exp(-m)) / m loses its digits near 0, where its Taylor series is good to 1e-12.
-                taylor = one - m * (half - m * (sixth - m * (real(1 / 24) - m * real(1 / 120))))
-                here[path] = (taylor if m < small else (one - here[path]) / m) + here[path] * older[path]
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+def _expectancy_of_paths(rate: np.ndarray, years: np.ndarray) -> None:
+    """In single precision. A year is taken as eight parts, for each of which a short series gives q / m."""
+    real, n_paths = np.float32, rate.shape[2]
+    one, older = real(1), np.empty(n_paths, np.float32)
+    for series in range(len(rate)):
+        for path in range(n_paths):
+            older[path] = years[series, -1, path] = 0
+        for age in range(rate.shape[1] - 2, -1, -1):
+            force, here = rate[series, age], years[series, age]
+            for path in range(n_paths):
+                x = (real(8) if force[path] > 8 else force[path]) * real(1 / 8)
+                lived = one - x * (
+                    real(1 / 2) - x * (real(1 / 6) - x * (real(1 / 24) - x * (real(1 / 120) - x * real(1 / 720))))
+                )
+                alive = one - x * lived
+                for _ in range(3):
+                    lived *= (one + alive) * real(1 / 2)
+                    alive *= alive
+                here[path] = older[path] = lived + alive * older[path]

@@ -7,6 +7,7 @@ import xarray as xr
 
 from grouped_mortality.forecasting import fitting
 from grouped_mortality.forecasting.plan import Arrays, Plan, fit_key
+from grouped_mortality.forecasting.warnings import warn_of_choices
 from grouped_mortality.models.diagnostics import fit_table
 from grouped_mortality.models.history import Fit, History
 from grouped_mortality.parallel import Workers
@@ -30,7 +31,7 @@ def fit_models(
 ) -> Iterator[Arrays]:
     """Fit each distinct model at each origin."""
     plan = Plan.to_last_age(population, variants, held_out_years, last_age)
-    fitting.warn_of_choices(population, variants, engine)
+    warn_of_choices(population, variants, engine)
     return fitting.fit_models(plan, smoothed, engine, Workers.of(compute))
 
 
