@@ -39,6 +39,20 @@ def read_population(
 
     Raises:
         InputError: The data is broken or ambiguous. The message names each fault and its cure.
+
+    Examples:
+        A file is read in the same way as this simulated table, by `gm.read_population("deaths.csv")`.
+
+        >>> sample = gm.sample_population(small=True)
+        >>> table = pd.MultiIndex.from_product([sample.years, sample.ages], names=["year", "age"]).to_frame(index=False)
+        >>> table["deaths"], table["exposure"] = sample.deaths[0].ravel(), sample.exposure[0].ravel()
+        >>> gm.read_population(table, first_year=1990, open_age=95, simulated=True)
+        Population...
+          Data:   SIMULATED, not that of a real population
+          Series: 1, without groups
+          Years:  1990 to 2014
+          Ages:   60 to 95+
+        ...
     """
     checked = DataSettings.of(**settings)
     given = {measure: _loaded(table) for measure, table in data.items()} if isinstance(data, Mapping) else _loaded(data)
@@ -50,9 +64,22 @@ def read_population(
     return population
 
 
-def sample_population() -> Population:
-    """The simulated population that `kedro run` uses by default."""
-    population = simulated.simulate().population
+def sample_population(*, small: bool = False) -> Population:
+    """The simulated population that `kedro run` uses by default. It has the shape of Japan's, in 168 series.
+
+    Args:
+        small: Simulate three invented areas in place of the 47 prefectures, for a quick trial.
+
+    Examples:
+        >>> gm.sample_population(small=True)
+        Population: simulated sample
+          Data:   SIMULATED, not that of a real population
+          Series: 18 in all, 6 at the bottom level, by region (2), prefecture (3), sex (2)
+          Years:  1975 to 2014
+          Ages:   60 to 100+
+        ...
+    """
+    population = simulated.simulate(sizes=simulated.FEW_AREAS if small else simulated.PREFECTURES).population
     return replace(population, quality=quality_of(population))
 
 
@@ -65,6 +92,11 @@ def read_discount(path: TableLike, /, *, compounding: str | None = None, **setti
         **settings: For a file that leaves doubt: ``sheet``; ``column``, the header of the curve; ``date``, a day or
             ``"latest"``; ``unit``, one of ``"fraction"``, ``"percent"`` and ``"basis_points"``; and ``kind``,
             ``"spot"`` or ``"par"``.
+
+    Examples:
+        >>> curve = pd.DataFrame({"term": ["6M", "5Y", "30Y"], "rate": ["1.25%", "2.1%", "3.1%"]})
+        >>> print(gm.read_discount(curve, compounding="annual"))
+        spot rates for 0.5 to 30 years, compounded annually
     """
     pricing = PricingSettings.of(**({"compounding": compounding} if compounding else {}))
     return read_yield_curve(_loaded(path), pricing.compounding, CurveSettings.of(**settings))

@@ -30,12 +30,32 @@ def forecast(
     """Forecast from the population's last year to the end of the life table.
 
     Args:
-        population: From `read_population`.
+        population: Deaths and exposures, from `read_population`.
         variant: A variant's name, such as "plat_bottom_up", or its choices, such as {"model": "apc"}. The model may
             be a function of your own. By default the recommended variant.
         reference: Other populations, from which the recommended model borrows its trend. Only their years up to
             the population's last count. It replaces any `population.reference`.
-        **settings: As in conf/base, such as seed=1 or variant_defaults={"long_term_rate": 0.015}.
+        **settings: Settings of conf/base, by their top-level keys. A mapping need only hold what it changes.
+
+            - ``seed``: the seed of the sample paths.
+            - ``intervals``: ``{"paths": 1000}`` sets their number, which is a multiple of 50.
+            - ``variant_defaults``: the choices that the variant does not state, such as ``exclude_years``,
+              ``year_weights``, ``shock_half_life`` and ``long_term_rate``.
+            - ``smoothing``: ``monotone_from`` and ``max_rate``.
+            - ``arima_engine``: ``"native"`` or ``"pmdarima"``.
+            - ``pricing``: ``{"last_age": 120}`` sets the end of the life table, and so the number of years.
+            - ``compute``: ``workers``, the number of threads, or ``dask_address``.
+
+    Examples:
+        >>> gm.forecast(gm.sample_population(small=True), variant_defaults={"long_term_rate": 0.015})
+        Forecast of death rates
+          Data:           SIMULATED, not that of a real population
+          Series:         18 in all, 6 at the bottom level, by region (2), prefecture (3), sex (2)
+          Years:          2015 to 2075
+          Ages:           60 to 100+
+          Method:         model robust, reconciliation bottom_up
+          Intervals:      simulation, from 1,000 paths
+          Long-term rate: an improvement of 1.5% a year
     """
     population, chosen = _with_reference(population, reference), _only(variant, settings)
     chosen.check_recommended()
@@ -47,7 +67,7 @@ def forecast(
         shocks = price_shocks(population, made, discount, chosen.pricing.last_age).query("under_way")
         for line in tell_shocks(shocks, chosen.recommended, made.shock.half_life):
             logger.warning("%s", line.replace("shocks.csv lists", "A run's shocks.csv would list"))
-    return made
+    return replace(made, simulated=population.simulated)
 
 
 def backtest(
@@ -60,10 +80,19 @@ def backtest(
     """A variant's errors and coverage on the held-out years, by level, as in a run's summary.csv.
 
     Args:
-        population: From `read_population`.
+        population: Deaths and exposures, from `read_population`.
         variant: A variant's name or its choices, as for `forecast`.
         reference: Other populations to borrow the trend from. Each origin sees only their years up to it.
-        **settings: As in conf/base, such as backtest={"held_out_years": 10}.
+        **settings: Those of `forecast`, and these.
+
+            - ``backtest``: ``held_out_years``, and the ``price_ages``, ``price_term`` and ``interest`` of the
+              annuities that are scored.
+            - ``intervals``: ``{"backtest_paths": 400}`` sets the number of sample paths at each origin.
+
+    Examples:
+        >>> scores = gm.backtest(gm.sample_population(small=True), backtest={"held_out_years": 3})
+        >>> scores["level"].tolist()
+        ['total', 'region', 'sex', 'prefecture', 'region x sex', 'prefecture x sex']
     """
     population, chosen = _with_reference(population, reference), _only(variant, settings)
     warn_of_choices(population, chosen.chosen, chosen.arima_engine)

@@ -1,10 +1,10 @@
 """One variant's forecast from one origin. The backtest scores the same object that pricing values."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,8 +23,12 @@ from grouped_mortality.models.views import share_left
 from grouped_mortality.parallel import Workers
 from grouped_mortality.parameters.variant import Variant
 from grouped_mortality.population.hierarchy import Hierarchy
+from grouped_mortality.population.summary import Summarised, caveats, extent, listed
 from grouped_mortality.reconciliation.reconcilers import RECONCILERS
 from grouped_mortality.reconciliation.summing import summing_matrix
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 RATE_COVERAGE = 0.8
 RATE_LEVELS = (1 - RATE_COVERAGE) / 2, (1 + RATE_COVERAGE) / 2
@@ -47,15 +51,37 @@ class ForecastArrays(NamedTuple):
     """Of a final forecast: the fitted years before it, from which improvements on a base table count."""
 
 
-@dataclass(frozen=True, eq=False)
-class Forecast:
-    """Central death rates of every series by (series, year, age), and what generates their sample paths."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Summarised):
+    """Central death rates of every series by (series, year, age), and what generates their sample paths.
+
+    Get one from `forecast`. It prints as a summary.
+
+    Attributes:
+        rate: (series, year, age) The point forecast.
+        years: The forecast years.
+        ages: The single ages, of which the last is the open group.
+        hierarchy: The groups and levels. Its table `series` names the rows of `rate`.
+        variant: The methods that made it.
+        arrays: What it is stored as. Their layout may change between releases.
+        path_count: The number of sample paths, if the variant has intervals.
+        seed: The seed of those paths.
+        simulated: Whether the data behind it is simulated.
+
+    Examples:
+        >>> forecast = gm.forecast(gm.sample_population(small=True))
+        >>> forecast.rate.shape
+        (18, 61, 41)
+        >>> list(forecast.to_frame().columns)
+        ['level', 'series', 'year', 'age', 'rate']
+    """
 
     hierarchy: Hierarchy
     variant: Variant
     arrays: ForecastArrays
     path_count: int
     seed: int
+    simulated: bool = False
 
     @cached_property
     def rate(self) -> np.ndarray:
@@ -116,8 +142,32 @@ class Forecast:
         table = self.hierarchy.series.merge(cells, how="cross").assign(rate=self.rate.ravel())
         return table.assign(ungrouped=True) if self.ungrouped else table
 
+    def plot(self, groups: Mapping[str, str] | None = None, *, ages: Sequence[int] | None = None) -> "Figure":
+        """A Plotly figure of one series' fitted and forecast death rates by year, with 80% intervals.
+
+        Args:
+            groups: The series to draw, such as ``{"sex": "female"}``. By default it is the total.
+            ages: The ages to draw. By default there are five, from the first age to the open group.
+
+        Examples:
+            >>> forecast = gm.forecast(gm.sample_population(small=True))
+            >>> figure = forecast.plot({"sex": "female"})  # A notebook shows it. Elsewhere, call figure.show().
+        """
+        from grouped_mortality.forecasting.plots import plot_forecast
+
+        return plot_forecast(self, groups, ages)
+
     def summing_matrix(self, year: int, age: int) -> sparse.csr_array:
-        """S, by (series, bottom), with which a reconciled forecast adds up in one year and at one age."""
+        """S, by (series, bottom), with which a reconciled forecast adds up in one year and at one age.
+
+        Args:
+            year: One of the forecast's `years`.
+            age: One of its `ages`.
+
+        Examples:
+            >>> gm.forecast(gm.sample_population(small=True)).summing_matrix(2020, 65).shape
+            (18, 6)
+        """
         if self.exposure is None:
             raise InputError("Base forecasts do not add up, so they have no summing matrix. Choose a reconciliation.")
         return summing_matrix(
@@ -134,6 +184,11 @@ class Forecast:
         Args:
             series: Rows of ``hierarchy.series``. By default all of them.
             observed: Add the chance of deaths in the projected population.
+
+        Examples:
+            >>> forecast = gm.forecast(gm.sample_population(small=True))
+            >>> next(forecast.paths()).shape
+            (18, 41, 1000)
         """
         if self.variant.intervals == "bootstrap":
             for rates in self._bootstrap.paths(self.n_paths, (self.seed, int(self.years[0]), _PATHS)):
@@ -169,6 +224,17 @@ class Forecast:
         ratio = np.divide(upper, lower, out=np.ones(upper.shape), where=lower > 0)
         margin = np.minimum(ratio ** ((widening[:, None] - 1) / 2), 1e3)
         return np.array([lower / margin, np.minimum(upper * margin, np.maximum(upper, HIGHEST_OUTCOME))])
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        variant = self.variant
+        lines = caveats(self.simulated, self.ungrouped) | extent(self.hierarchy, self.years, self.ages)
+        lines["Method"] = f"model {variant.model}, reconciliation {variant.reconciliation}"
+        lines["Intervals"] = f"{variant.intervals}, from {self.n_paths:,} paths" if self.n_paths else "none"
+        if variant.long_term_rate is not None:
+            lines["Long-term rate"] = f"an improvement of {100 * variant.long_term_rate:g}% a year"
+        if doubted := sorted(variant.doubted_years(int(self.years[0]) - 1)):
+            lines["Years with less weight"] = listed([str(year) for year in doubted])
+        return "Forecast of death rates", lines
 
     def _simulation(self, observed: bool, years: int | None) -> Simulation:
         assert self.arrays.lives is not None

@@ -16,11 +16,10 @@ from grouped_mortality.parameters.forecasting import SmoothingSettings
 from grouped_mortality.parameters.variant import ModelChoice
 from grouped_mortality.population.hierarchy import Hierarchy
 from grouped_mortality.population.population import Population
-from grouped_mortality.population.simulated import simulate
+from grouped_mortality.population.simulated import FEW_AREAS, simulate
 
 HORIZON = 10
 _DECLINE = (np.log(0.005) + 0.1 * np.arange(25) - 0.02 * np.arange(30 + HORIZON)[:, None])[None]
-_AREAS = {"North": {"Aland": 3.0, "Borg": 1.0}, "South": {"Cove": 2.0}}
 _TINY_AREAS = {"North": {"Aland": 2.0, "Borg": 0.002}, "South": {"Cove": 0.01}}
 
 
@@ -32,6 +31,16 @@ def check_model(model: Model | str) -> None:
 
     Raises:
         InputError: With a line for each check that failed.
+
+    Examples:
+        >>> def no_change(history, horizon):
+        ...     last = history.smoothed[:, history.kept][:, -1:]
+        ...     return Fit(fitted=history.smoothed, forecast=last.repeat(horizon, axis=1))
+        >>> check_model(no_change)
+        Traceback (most recent call last):
+        grouped_mortality.errors.InputError: The model 'no_change' fails 2 of 6 checks:
+        - A steady decline must be carried on.
+        ...
     """
     name = model if isinstance(model, str) else getattr(model, "__name__", type(model).__name__)
     found = model_of(ModelChoice.of(model=model), "native") if isinstance(model, str) else model
@@ -109,7 +118,7 @@ def _exact(log_rate: np.ndarray) -> History:
 
 @cache
 def _areas(order: tuple[int, ...] = tuple(range(6))) -> History:
-    population, rows = simulate(1, _AREAS, years=(1990, 2014)).population, list(order)
+    population, rows = simulate(1, FEW_AREAS, years=(1990, 2014)).population, list(order)
     hierarchy = Hierarchy(population.hierarchy.keys.iloc[rows], population.hierarchy.nesting)
     counts = {"deaths": population.deaths[rows], "exposure": population.exposure[rows]}
     return _smoothed(replace(population, hierarchy=hierarchy, **counts))  # type: ignore[arg-type]

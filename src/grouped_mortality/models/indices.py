@@ -9,7 +9,7 @@ MOST_PERSISTENCE = 0.98
 """An autoregression's coefficient is kept within this, so that it has a limit."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Indices:
     """How a model's forecast may err: log rates move by the sum over its indices of loading times error.
 
@@ -23,6 +23,13 @@ class Indices:
         residuals: (series, index, past) The past innovations.
         unseen: How many steps had passed at the origin since the last one that was fitted.
         by_cohort: Whether a step is a year of birth, and not a calendar year.
+
+    Examples:
+        One random walk moves all 41 ages of one series alike, over a horizon of 10 years.
+
+        >>> changes = np.array([[[0.01, -0.02, 0.0, 0.01]]])
+        >>> Indices(loadings=np.ones((1, 1, 41)), response=np.ones((1, 1, 10)), residuals=changes)
+        Indices(by year, loadings (1, 1, 41), response (1, 1, 10), residuals (1, 1, 4))
     """
 
     loadings: np.ndarray
@@ -30,6 +37,10 @@ class Indices:
     residuals: np.ndarray
     unseen: int = 0
     by_cohort: bool = False
+
+    def __repr__(self) -> str:
+        shapes = ", ".join(f"{name} {np.shape(getattr(self, name))}" for name in ("loadings", "response", "residuals"))
+        return f"Indices(by {'cohort' if self.by_cohort else 'year'}, {shapes})"
 
 
 class Extension(NamedTuple):

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
@@ -12,17 +13,43 @@ import xarray as xr
 
 from grouped_mortality.population.age_groups import AgeGroups
 from grouped_mortality.population.hierarchy import Hierarchy
+from grouped_mortality.population.summary import Summarised, caveats, extent
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 YOUNGER_YEARS = 5
 _REFERENCE = "reference_"
 
 
-@dataclass(frozen=True, eq=False)
-class Population:
+@dataclass(frozen=True, eq=False, repr=False)
+class Population(Summarised):
     """Deaths and person-years of exposure by (bottom series, year, age).
 
     Years and ages run without gaps, and the last age is the open group. All counts are finite and
     non-negative; a cell that is missing has no deaths and no exposure.
+
+    Get one from `read_population` or `sample_population`. It prints as a summary.
+
+    Attributes:
+        hierarchy: The groups and levels. Its table `series` names every series, with the total first.
+        years: The calendar years.
+        ages: The single ages.
+        deaths: (bottom, year, age) The number of deaths.
+        exposure: (bottom, year, age) The person-years lived.
+        source: What to call the data in reports, such as the file's name.
+        simulated: Whether the data is simulated. Every result then says so.
+        published: (year, age) True where a published group of ages starts. None if the data came by single age.
+        younger: (2, bottom, age) Deaths and exposure of the last five years at the ages below the first, where known.
+        quality: The data-quality table: everything that was odd, left out or estimated when the data was read.
+        reference: Other populations to learn the trend from. Their years and ages need not be these.
+
+    Examples:
+        >>> population = gm.sample_population(small=True)
+        >>> population.deaths.shape
+        (6, 40, 41)
+        >>> population.hierarchy.groups
+        ('region', 'prefecture', 'sex')
     """
 
     hierarchy: Hierarchy
@@ -31,16 +58,11 @@ class Population:
     deaths: np.ndarray
     exposure: np.ndarray
     source: str = ""
-    """What to call the data in reports, such as the file's name."""
     simulated: bool = False
-    published: np.ndarray | None = field(default=None, repr=False)
-    """(year, age) True where a published group of ages starts. None if the data came by single age."""
-    younger: np.ndarray | None = field(default=None, repr=False)
-    """(2, bottom, age) Deaths and exposure of the last five years at the ages just below the first, where known."""
-    quality: pd.DataFrame | None = field(default=None, repr=False)
-    """The data-quality table: everything that was odd, left out or estimated when the data was read."""
-    reference: "Population | None" = field(default=None, repr=False)
-    """Other populations to learn the trend from. Their years and ages need not be these."""
+    published: np.ndarray | None = None
+    younger: np.ndarray | None = None
+    quality: pd.DataFrame | None = None
+    reference: "Population | None" = None
 
     @property
     def ungrouped(self) -> bool:
@@ -97,6 +119,32 @@ class Population:
         """Observed death rates by (series, year, age); NaN where there is no exposure."""
         deaths, exposure = self.counts()
         return np.divide(deaths, exposure, out=np.full(deaths.shape, np.nan), where=exposure > 0)
+
+    def plot(self, groups: Mapping[str, str] | None = None, *, ages: Sequence[int] | None = None) -> "Figure":
+        """A Plotly figure of one series' observed death rates by year. A cell without deaths leaves a gap.
+
+        Args:
+            groups: The series to draw, such as ``{"sex": "female"}``. By default it is the total.
+            ages: The ages to draw. By default there are five, from the first age to the open group.
+
+        Examples:
+            >>> figure = gm.sample_population(small=True).plot({"sex": "female"}, ages=[65, 85])
+            >>> [line.name for line in figure.data]  # A notebook shows it. Elsewhere, call figure.show().
+            ['65', '85']
+        """
+        from grouped_mortality.population.plots import plot_population
+
+        return plot_population(self, groups, ages)
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        lines = caveats(self.simulated, self.ungrouped) | extent(self.hierarchy, self.years, self.ages)
+        lines["Deaths"] = f"{self.deaths.sum():,.0f} in {self.exposure.sum():,.0f} person-years"
+        if self.quality is not None and (noted := (self.quality["count"] > 0).sum()):
+            lines["Checks"] = f"{noted} of {len(self.quality)} have something to note, which .quality lists"
+        if (other := self.reference) is not None:
+            name = (other.source or "unnamed") + (" (SIMULATED)" if other.simulated else "")
+            lines["Reference"] = f"{name}, {other.years[0]} to {other.years[-1]}"
+        return f"Population: {self.source}" if self.source else "Population", lines
 
     @cached_property
     def fingerprint(self) -> str:

@@ -31,6 +31,7 @@ PREFECTURES: Sizes = {
                "Kagoshima": 1.8, "Okinawa": 1.3},
 }
 # fmt: on
+FEW_AREAS: Sizes = {"North": {"Aland": 3.0, "Borg": 1.0}, "South": {"Cove": 2.0}}
 YEARS = np.arange(1975, 2015)
 AGES = np.arange(111)
 

@@ -16,13 +16,23 @@ class Discount:
 
     The forward rate is constant between two terms. The first spot rate holds before the first term,
     and the last after the last.
+
+    Attributes:
+        terms: The terms in years, which rise from above 0.
+        rates: The yearly spot rate for each term, as a fraction.
+        compounding: ``"continuous"`` or ``"annual"``.
+        spread: An amount that is added to every spot rate.
+
+    Examples:
+        >>> curve = gm.Discount(terms=(1, 10), rates=(0.02, 0.03), compounding="annual")
+        >>> curve.factors([1, 10]).round(4).tolist()
+        [0.9804, 0.7441]
     """
 
     terms: tuple[float, ...]
     rates: tuple[float, ...]
     compounding: Compounding
     spread: float = 0.0
-    """Added to every spot rate."""
 
     def __post_init__(self) -> None:
         if self.compounding not in get_args(Compounding):
@@ -35,7 +45,16 @@ class Discount:
 
     @classmethod
     def flat(cls, rate: float, compounding: Compounding) -> Self:
-        """One yearly rate, as a fraction, for every term."""
+        """One yearly rate, as a fraction, for every term.
+
+        Args:
+            rate: The yearly rate, so 3% is 0.03.
+            compounding: ``"continuous"`` or ``"annual"``.
+
+        Examples:
+            >>> print(gm.Discount.flat(0.03, "annual"))
+            3% a year, compounded annually
+        """
         return cls((1.0,), (float(rate),), compounding)
 
     @classmethod
@@ -44,7 +63,15 @@ class Discount:
         return cls(tuple(stored["terms"]), tuple(stored["rates"]), stored["compounding"], stored["spread"])
 
     def factors(self, times: ArrayLike) -> np.ndarray:
-        """The value now of one unit paid at each time, in years."""
+        """The value now of one unit paid at each time, in years.
+
+        Args:
+            times: Years from the valuation date.
+
+        Examples:
+            >>> gm.Discount.flat(0.25, "annual").factors([0, 1, 2]).round(2).tolist()
+            [1.0, 0.8, 0.64]
+        """
         times = np.asarray(times, float)
         rates = np.array(self.rates) + self.spread
         force = rates if self.compounding == "continuous" else np.log1p(rates)
@@ -52,7 +79,15 @@ class Discount:
         return np.exp(-times * np.interp(within, self.terms, force * self.terms) / within)
 
     def shifted(self, change: float) -> Self:
-        """Every spot rate moved by `change` (0.01 is 100 basis points), in the same compounding."""
+        """The same curve with every spot rate moved, in the same compounding.
+
+        Args:
+            change: The move as a fraction, so 100 basis points are 0.01.
+
+        Examples:
+            >>> print(gm.Discount.flat(0.03, "annual").shifted(-0.01))
+            2% a year, compounded annually
+        """
         return replace(self, spread=self.spread + change)
 
     def __str__(self) -> str:

@@ -65,6 +65,13 @@ class Annuity:
         timing: Whether each falls at the end of its period (arrears) or at the start (advance).
         survivor_share: The fraction paid while a second life outlives the first.
         revaluation: Compound growth of the benefit a year, as a fraction, until the deferral ends.
+
+    Examples:
+        This one pays monthly for life and for at least five years, rises by 2% a year, and leaves half to a spouse.
+
+        >>> pension = gm.Annuity(frequency=12, guarantee=5, escalation=0.02, survivor_share=0.5)
+        >>> pension.term is None, pension.timing
+        (True, 'arrears')
     """
 
     term: float | None = None
