@@ -1,7 +1,7 @@
 # Deaths and exposures. docs/your-data.md has examples.
 data:
   path: null            # a table, a folder or zip, or {deaths: a.csv, population: b.csv}; null is the simulated sample
-  population_date: null # when heads were counted: mid_year, january or december; null takes what the file shows
+  population_date: null # when the population was counted: mid_year, january or december; null takes what the file shows
   reference: null       # other populations to learn the trend from, such as a folder of HMD countries
   first_year: null      # null: the first year that every series has
   last_year: null       # null: the last year of the data
@@ -20,14 +20,14 @@ data:
   sex_labels: {}        # such as {"1": male, "2": female, "0": total}
   age_labels: {}        # such as {"999": unknown, "85": "85+", "G13": "60-64", "Z": total}
   year_labels: {}       # such as {"2008/2009": 2008}
-  marks: {}             # what a cell that is no number means: zero, missing or a number, such as {"-": missing, "<5": 2}
+  marks: {}             # the meaning of text among the counts: zero, missing or a number, such as {"-": missing, "<5": 2}
   unit:                 # what a 1 in the file stands for, such as 1000; one number sets both
     deaths: 1
     exposure: 1
 
   hierarchy:
     groups: null        # the grouping columns, such as [state, sex]; null detects them
-    nesting: {}         # such as {county: [state]}; detected for groups not listed; [] means crossed
+    nesting: {}         # such as {county: [state]}; detected for groups not listed; [] means not nested
     totals: null        # more labels that mark total rows, such as [Australia]; null also finds them by their sums
     area: area          # the column that names and regions refer to, and the name of a folder's areas
     names: {}           # what to call area codes, such as {"01": Hokkaido}
@@ -40,7 +40,7 @@ data:
   sheet: null           # the name of a workbook's sheet, or {deaths: Table 1, population: Table 2}
 
   max_missing: 0.2      # refuse a series with a greater share of its cells missing
-  implausible: stop     # warn lets through death rates that no human population has, and a last year far too low
+  implausible: stop     # stop refuses impossible death rates, or far too few deaths in the last year; warn allows them
   total_tolerance: 0.05 # refuse total rows that differ from the sum of their parts by a greater share
 
   download:             # the Japanese Mortality Database; `kedro run --env japan` turns it on

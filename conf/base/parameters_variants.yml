@@ -1,4 +1,4 @@
-# The variant that is priced in full and released. One fixed choice, not the winner of the backtest.
+# The variant behind the life tables, the portfolio and a release. The backtest does not change this choice.
 recommended: robust_bottom_up
 
 # The variant that gains are measured against: the paper's own recommendation.
@@ -14,17 +14,17 @@ variant_defaults:
                                   # apc, m7, plat, renshaw_haberman, poisson_lee_carter, li_lee, or package.module:name
   reconciliation: base            # base, bottom_up, ols, wls, mint_shrink
   exposure: none                  # none (with base), cohort_shift, cohort_survival, actual (backtest only)
-  intervals: bootstrap            # bootstrap, simulation, none; a model without scores takes simulation for bootstrap
+  intervals: bootstrap            # bootstrap, simulation, none; models without scores use simulation, not bootstrap
   smoothing: least_squares        # least_squares, poisson
   scores: null                    # arima, ets, drift; null is arima for functional models and drift for others
-  jump_off: fitted                # fitted, observed
+  jump_off: fitted                # The rates that a forecast starts from: fitted, observed
   exclude_years: []               # Years to leave out of the trend, such as [2011, 2020]
   year_weights: {}                # Partial weights from 0 (left out) to 1, such as {2020: 0, 2022: 0.25}
   shock_half_life: 1.0            # Years in which the robust model halves a shock that is under way; 0 ends it at once
   long_term_rate: null            # A yearly improvement to reach in 20 years, such as 0.015; null keeps the model's own
   members: {pooled: 3, functional: 1}  # An ensemble's models and their weights
-  band: pointwise                 # Of bootstrap intervals: pointwise, simultaneous
-  exposure_bootstrap: parametric  # Of reconciled bootstrap intervals: parametric, max_entropy
+  band: pointwise                 # What a bootstrap interval covers: pointwise, simultaneous
+  exposure_bootstrap: parametric  # How a reconciled bootstrap draws exposures: parametric, max_entropy
 
 variants:
   # The paper's comparison.

@@ -1,5 +1,5 @@
-output_dir: data  # Holds every layer that a run writes: a folder, or a URL such as s3://bucket/mortality.
-seed: 2014        # Of the sample paths. The simulated sample has its own, fixed one.
+output_dir: data  # Where a run writes everything: a folder, or a URL such as s3://bucket/mortality.
+seed: 2014        # The random seed of the sample paths. It does not change the simulated sample.
 
 intervals:
   paths: 1000          # Sample paths of the final forecast; a multiple of 50.

@@ -1,10 +1,10 @@
 tracking:
-  experiment: grouped-mortality  # In mlflow.db beside conf/, or wherever MLFLOW_TRACKING_URI points.
+  experiment: grouped-mortality  # The MLflow experiment, in mlflow.db or wherever MLFLOW_TRACKING_URI points.
 
 release:
   step: none                     # `--env staging` sets stage, and `--env production` sets promote.
-  model_name: grouped-mortality  # In the MLflow model registry.
-  override_reason: null          # Promotes in spite of the gates, and is recorded in the history.
+  model_name: grouped-mortality  # The model's name in the MLflow registry.
+  override_reason: null          # A reason given here promotes despite failed gates, and is recorded in the history.
   gates:                         # All shares and changes are fractions. docs/production.md defines them.
     allow_simulated: false
     max_missing_share: 0.02
