@@ -78,10 +78,10 @@ class Portfolio(Summarised, _FourTables):
         measures = self.summary.set_index(["measure", "risk"])
         risk = measures.loc["value_at_risk", "total"]
         tail = f"{risk['change']:,.2f} ({risk['relative_change']:.1%}) above it, at 99.5% over the run-off"
-        on_population = self.basis.assumptions.on_population
+        rates = "the population's rates" if self.basis.assumptions.on_population else "your own basis (see .basis)"
         return "Portfolio", self._scope() | {
             "Valuation date": self.basis.valuation_date.isoformat(),
-            "Mortality": "the population's" if on_population else "your own basis, which .basis states",
+            "Mortality": f"{rates}, with any policy's own multiplier or age rating",
             "Interest": str(self.discount),
             "Best estimate": f"{measures['book_value']['best_estimate', 'none']:,.2f}",
             "Value at risk": f"not known. {risk['note']}" if risk["note"] else tail,
