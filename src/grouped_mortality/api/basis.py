@@ -118,7 +118,7 @@ def as_basis(forecast: Forecast | Basis, settings: dict[str, Any]) -> Basis:
 
 def caveats_of(basis: Basis) -> dict[str, str]:
     forecast: Any = basis.forecast
-    return caveats(forecast.simulated, forecast.ungrouped)
+    return caveats(getattr(forecast, "simulated", False), forecast.ungrouped)  # Pricing does not ask for the first.
 
 
 def loaded(given: Any) -> Any:
