@@ -1,11 +1,15 @@
 """Tables that are too large to hold whole, and folders of tables."""
 
 import posixpath
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from fsspec import AbstractFileSystem
 from pyarrow import parquet
 
@@ -58,7 +62,35 @@ def _write(pieces: Iterable[pd.DataFrame], files: AbstractFileSystem, path: str)
         for index, piece in enumerate(pieces):
             if path.endswith(".parquet"):
                 table = pa.Table.from_pandas(piece, preserve_index=False)
-                writer = writer or stack.enter_context(parquet.ParquetWriter(file, table.schema))
+                writer = writer or stack.enter_context(_parquet_writer(file, table.schema))
                 writer.write_table(table)
             else:
-                file.write(piece.to_csv(header=index == 0, index=False, lineterminator="\n").encode())
+                file.write(_as_csv(piece, header=index == 0))
+
+
+def _parquet_writer(file: Any, schema: pa.Schema) -> parquet.ParquetWriter:
+    """Floats seldom repeat, and compress best with their bytes sorted by significance."""
+    floats = [field.name for field in schema if pa.types.is_floating(field.type)]
+    others = [name for name in schema.names if name not in floats]
+    return parquet.ParquetWriter(file, schema, compression="zstd", use_dictionary=others, use_byte_stream_split=floats)
+
+
+def _as_csv(table: pd.DataFrame, *, header: bool) -> bytes:
+    """As pandas writes it, but Arrow turns the floats into text, which it does ten times as fast."""
+    head = table[:0].to_csv(header=header, index=False, lineterminator="\n").encode()
+    if table.empty:
+        return head
+    columns = []
+    for _, values in table.items():
+        if values.dtype == np.float64:
+            text = pa.array(values, from_pandas=True).cast(pa.string())
+            whole = pc.ascii_is_decimal(pc.ascii_ltrim(text, "-"))
+            columns.append(pc.binary_join_element_wise(text, pc.if_else(whole, ".0", ""), "").fill_null(""))
+        else:
+            codes, labels = pd.factorize(values, use_na_sentinel=False)
+            columns.append(pa.array(["" if pd.isna(label) else _quoted(str(label)) for label in labels]).take(codes))
+    return head + ("\n".join(pc.binary_join_element_wise(*columns, ",").to_pylist()) + "\n").encode()
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,"\r\n]', text) else text
