@@ -1,8 +1,11 @@
 """Labelled arrays as netCDF files on any file system, and the version of all that is stored."""
 
+import ctypes
 import io
 import posixpath
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from weakref import WeakValueDictionary
 
 import xarray as xr
 from fsspec import AbstractFileSystem
@@ -11,6 +14,7 @@ from grouped_mortality.errors import InputError
 
 FORMAT_VERSION = 2
 """Of everything that a run or a registered model stores. docs/architecture.md says what each version changed."""
+LARGE_FILE = 50_000_000
 
 
 def check_format(version: int, what: object) -> None:
@@ -18,6 +22,12 @@ def check_format(version: int, what: object) -> None:
         raise InputError(
             f"{what} has format {version}, and this release reads up to {FORMAT_VERSION}. Upgrade grouped-mortality."
         )
+
+
+def give_back_memory() -> None:
+    """Return what has been freed to the system. Each thread's heap would otherwise keep its own high-water mark."""
+    with suppress(AttributeError, OSError, TypeError):  # Only the GNU C library has it.
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def write_bytes(files: AbstractFileSystem, path: str, content: bytes) -> None:
@@ -32,26 +42,35 @@ def make_room(files: AbstractFileSystem, path: str) -> None:
 
 
 def write_arrays(arrays: xr.Dataset, files: AbstractFileSystem, path: str) -> None:
-    content = arrays.assign_attrs(format_version=FORMAT_VERSION).drop_encoding().to_netcdf(engine="scipy")
-    write_bytes(files, path, bytes(content))
+    arrays = arrays.assign_attrs(format_version=FORMAT_VERSION).drop_encoding()
+    if "file" in files.protocol:
+        make_room(files, path)
+        arrays.to_netcdf(path, engine="scipy")
+    else:
+        write_bytes(files, path, bytes(arrays.to_netcdf(engine="scipy")))
 
 
 def read_arrays(files: AbstractFileSystem, path: str) -> xr.Dataset:
-    content = io.BytesIO(files.cat_file(path))
-    arrays = xr.load_dataset(content, engine="scipy", decode_times=False, decode_timedelta=False)
+    if "file" in files.protocol and files.size(path) > LARGE_FILE:
+        give_back_memory()
+    # A local file is mapped into memory, which saves two copies of it.
+    content = path if "file" in files.protocol else io.BytesIO(files.cat_file(path))
+    arrays = xr.load_dataset(content, engine="scipy", decode_times=False, decode_timedelta=False).drop_encoding()
     check_format(arrays.attrs.pop("format_version"), path)
     return arrays
 
 
 class ArrayFolder(Mapping[str, xr.Dataset]):
-    """The files of a folder by their path without ".nc". Each is read when asked for, and not kept."""
+    """The files of a folder by their path without ".nc". Each is read when asked for, and kept only while in use."""
 
     def __init__(self, files: AbstractFileSystem, folder: str) -> None:
-        self.files, self.folder = files, folder
+        self.files, self.folder, self._in_use = files, folder, WeakValueDictionary[str, xr.Dataset]()
 
     def __getitem__(self, key: str) -> xr.Dataset:
         try:
-            return read_arrays(self.files, f"{self.folder}/{key}.nc")
+            if (arrays := self._in_use.get(key)) is None:
+                arrays = self._in_use[key] = read_arrays(self.files, f"{self.folder}/{key}.nc")
+            return arrays
         except FileNotFoundError:
             raise KeyError(key) from None
 

@@ -50,7 +50,9 @@ class TableFolderDataset(FileDataset):
 def _read(files: AbstractFileSystem, path: str) -> pd.DataFrame:
     with files.open(path) as file:
         if path.endswith(".parquet"):
-            return pd.read_parquet(file)
+            table = pd.read_parquet(file)
+            pa.default_memory_pool().release_unused()  # Arrow would keep as much again as the table takes.
+            return table
         text = dict.fromkeys(TEXT_COLUMNS, str)
         return pd.read_csv(file, dtype=text, keep_default_na=False, na_values=[""], float_precision="round_trip")
 
@@ -66,6 +68,7 @@ def _write(pieces: Iterable[pd.DataFrame], files: AbstractFileSystem, path: str)
                 writer.write_table(table)
             else:
                 file.write(_as_csv(piece, header=index == 0))
+    pa.default_memory_pool().release_unused()
 
 
 def _parquet_writer(file: Any, schema: pa.Schema) -> parquet.ParquetWriter:

@@ -14,6 +14,7 @@ from grouped_mortality.forecasting.plan import (
     Plan,
     dynamics_key,
     fit_key,
+    years_key,
 )
 from grouped_mortality.models.components import forecast_prefixes
 from grouped_mortality.models.diagnostics import one_step_errors
@@ -104,6 +105,8 @@ def _fit_origin(
                 "age": population.ages,
             }
         )
+    if origin == population.years[-1]:
+        arrays[years_key(origin)] = xr.Dataset(coords={"year": origin + 1 + np.arange(horizon)})
     return arrays
 
 

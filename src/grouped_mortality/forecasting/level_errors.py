@@ -19,6 +19,8 @@ from grouped_mortality.population.hierarchy import Hierarchy
 
 HALF_LIFE_SPREAD = 1.0
 """The standard deviation of the log of a path's own half-life: one path in six has more than e times the view."""
+SMALLEST_SHOCK = 0.002
+"""How fast a smaller excess fades makes no difference to a path."""
 _TERMS, _ROUGHNESS, _HALF_LIFE = range(3)
 
 
@@ -79,7 +81,9 @@ class LevelErrors:
             keys_of(key, _TERMS, term, own[:, None], np.arange(len(shapes[term]))) for term, own in enumerate(members)
         ]
         roots = np.hstack([root[own] for root, own in zip(of_terms("state_root"), members, strict=True)])
-        shock = shock and shock._replace(excess=shock.excess[hierarchy.bottom].astype(np.float32))
+        if shock is not None:
+            excess = shock.excess[hierarchy.bottom].astype(np.float32)
+            shock = shock._replace(excess=excess * (np.abs(excess).max(axis=1, keepdims=True) > SMALLEST_SHOCK))
         roughness = np.float32(dynamics["roughness"].item())
         return cls(np.vstack(shapes).T.copy(), np.hstack(keys), roots, sizes, roughness, shock, key)
 
@@ -97,6 +101,7 @@ class LevelErrors:
         state = self.roots.reshape(-1, 3, 3)[first] @ normals[moves[0].T]
         position, slope, drift = state.transpose(1, 0, 2).copy()
         own_half_life = np.exp(HALF_LIFE_SPREAD * normals[places_of(keys_of(self.key, _HALF_LIFE))[0]])
+        shocked = np.zeros(0, int) if self.shock is None else np.flatnonzero(self.shock.excess.any(axis=1))
         for year, out in zip(range(1, n_years + 1), outs, strict=False):
             drawn = normals[moves[year]]
             passing, lasting, turning = np.multiply(drawn, sizes, out=drawn)
@@ -108,11 +113,11 @@ class LevelErrors:
             slope += turning
             np.matmul(self.shapes, passing[place], out=out)
             out += self.roughness * normals[rough[year]]
-            if self.shock is not None and self.shock.excess.any():
+            if self.shock is not None and len(shocked):
                 excess, half_life = self.shock
                 surprise = share_left(half_life, year / own_half_life) - share_left(half_life, year)
-                if np.abs(excess).max() * np.abs(surprise).max() > 1e-4:
-                    out += excess[..., None] * surprise.astype(np.float32)
+                for row in shocked:
+                    out[row] += excess[row, :, None] * np.where(np.abs(surprise) > 1e-6, surprise, 0).astype(np.float32)
             yield np.exp(out, out=out)
 
 

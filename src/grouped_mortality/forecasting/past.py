@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from grouped_mortality.blocks import blocks
 from grouped_mortality.population.population import YOUNGER_YEARS, Population
 
 
@@ -17,9 +18,12 @@ def describe_past(fit: xr.Dataset, population: Population) -> xr.Dataset:
     """
     fitted = fit["fitted"].values
     shock = fit["past_shock"].values if "past_shock" in fit else np.zeros((*fitted.shape[:2], 1))
+    rate = np.empty(fitted.shape, np.float32)
+    for rows in blocks(0, len(rate), rate[0].size):
+        rate[rows] = np.exp(fitted[rows] - shock[rows])
     past = xr.Dataset(
         {
-            "rate": (("series", "past_year", "age"), np.exp(fitted - shock).astype(np.float32)),
+            "rate": (("series", "past_year", "age"), rate),
             "shock": (("series", "past_year"), shock.mean(axis=2).astype(np.float32)),
             "exposure": (("bottom", "age"), population.exposure[:, -YOUNGER_YEARS:].sum(axis=1)),
         },

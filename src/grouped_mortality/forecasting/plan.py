@@ -46,7 +46,9 @@ class Plan:
         """The expanding plan that some stored fits were made by."""
         final, first = int(population.years[-1]), min(int(key.rpartition("/")[2]) for key in fits)
         ahead = [fit_key(variant, final) for variant in variants.values() if not variant.backtest_only]
-        return cls.expanding(population, variants, final - first, fits[ahead[0]].sizes["year"] if ahead else 1)
+        # Format 1 has the forecast's years only in its fits, which take long to read.
+        years = fits.get(years_key(final)) if years_key(final) in list(fits) else fits[ahead[0]] if ahead else None
+        return cls.expanding(population, variants, final - first, 1 if years is None else years.sizes["year"])
 
     @property
     def final(self) -> int:
@@ -99,6 +101,10 @@ def check_path_count(population: Population, paths: int) -> None:
 
 def fit_key(variant: Variant, origin: int) -> str:
     return f"{variant.fit_name}/{origin}"
+
+
+def years_key(origin: int) -> str:
+    return f"years/{origin}"
 
 
 def dynamics_key(variant: Variant, origin: int) -> str:

@@ -40,9 +40,12 @@ def series_data(
     decomposed = _decomposed_variant(plan, settings.recommended)
     parts = [
         labels.to_dict("records"),
-        _history(study, settings.variants[settings.recommended], smoothed, rows),
-        trend_parts(results, study, rows, len(future)),
-        _forecasts(study.forecast(settings.recommended), bounds[f"{settings.recommended}/rates"], rows, len(future)),
+        # As lists, so that each lets go of its large arrays before the next reads its own.
+        list(_history(study, settings.variants[settings.recommended], smoothed, rows)),
+        list(trend_parts(results, study, rows, len(future))),
+        list(
+            _forecasts(study.forecast(settings.recommended), bounds[f"{settings.recommended}/rates"], rows, len(future))
+        ),
         ({"prices": listed(own, 3)} for own in _cube(prices, labels, grid, ["price", "lower", "upper"])),
         _expectancies(_cube(expectancy, labels, life, ["expectancy", "lower", "upper"])),
         ({"rSquared": listed(own, 3)[0]} for own in _cube(results.recommended(fits), labels, {}, ["r_squared"])),

@@ -73,6 +73,7 @@ def trend_parts(results: Results, study: Study, rows: np.ndarray, horizon: int) 
     hierarchy, fit = population.hierarchy, study.fits[fit_key(forecast.variant, study.plan.final)]
     start = int(fit["kept"].values.argmax())
     past = fit["fitted"].values[rows] - (fit["past_shock"].values[rows] if "past_shock" in fit else 0)
+    del fit
     ended, lasting = (forecast.with_half_life(half_life).rate[rows] for half_life in (0, np.inf))
     shocks = results.shocks.query("kind == 'shock'").merge(hierarchy.series.reset_index(names="row"))
     for place, row in enumerate(rows):

@@ -62,7 +62,7 @@ def render_workbook(results: Results) -> bytes:
         _write_about(book, results, sheets)
         for sheet in sheets:
             # As in the stored files, so that a sheet cannot pass for real once it is copied elsewhere.
-            _write_table(book, sheet.name, sheet.table.head(MOST_ROWS).assign(simulated=results.population.simulated))
+            _write_table(book, sheet.name, sheet.table.head(MOST_ROWS).assign(**results.population.marks))
     return buffer.getvalue()
 
 

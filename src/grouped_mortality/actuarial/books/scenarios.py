@@ -1,5 +1,6 @@
 """A book's value on sample paths and with simulated deaths. Each set of paths is drawn once."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -65,32 +66,30 @@ def draw_scenarios(
     trend = np.full(total.shape[1], best.mean.sum())
     by_year = np.zeros((groups.shape[0], best.by_year.shape[2], min(basis.n_paths, BAND_PATHS)), np.float32)
 
-    def tasks(block: Block, block_seed: np.random.SeedSequence) -> Iterator[tuple]:
-        amount, chosen = benefit[block.rows], drawn[block.rows]
-        targets, target = np.unique(2 * block.plan["series"] + chosen, return_inverse=True)
-        legs = split_legs(block, amount, target)
-        for number, forecast in enumerate(sets):
-            own = block_seed.spawn(1)[0] if number else block_seed
-            lives = np.flatnonzero(chosen), (len(total), width), own
-            yield block, forecast, discount, amount, legs, targets, lives, None if number else groups, by_year.shape
+    def tasks() -> Iterator[tuple]:
+        while waiting:
+            block, block_seed = waiting.popleft(), seeds.spawn(1)[0]
+            amount, chosen = benefit[block.rows], drawn[block.rows]
+            central = Lifetimes(block, np.flatnonzero(chosen), individual.shape, block_seed)
+            for rate in block.cohorts.rates() if chosen.any() else ():
+                central.add_year(rate)
+            individual[:] += central.payouts(amount, discount)
+            if not sets or np.isnan(trend).any():  # The paths end too soon, as those of every other set will.
+                continue
+            targets, target = np.unique(2 * block.plan["series"] + chosen, return_inverse=True)
+            legs = split_legs(block, amount, target)
+            for number, forecast in enumerate(sets):
+                own = block_seed.spawn(1)[0] if number else block_seed
+                lives = np.flatnonzero(chosen), (len(total), width), own
+                yield block, forecast, discount, amount, legs, targets, lives, None if number else groups, by_year.shape
 
-    for block in path_blocks(_model_points(plan, ~drawn, basis), basis):
-        block_seed = seeds.spawn(1)[0]
-        lives = Lifetimes(block, np.flatnonzero(drawn[block.rows]), individual.shape, block_seed)
-        for rate in block.cohorts.rates():
-            lives.add_year(rate)
-        individual += lives.payouts(benefit[block.rows], discount)
-        if not sets or np.isnan(trend).any():
-            continue
-        found = workers.map(_on_paths, tasks(block, block_seed), "Valuing the book", len(sets))
-        for number, (moved, paid, years) in enumerate(found):
-            columns = slice(number * width, (number + 1) * width)
-            trend[columns] += moved
-            total[:, columns] += paid
-            by_year += years
-            if np.isnan(moved).all():  # The paths end too soon, as those of every other set will.
-                trend[:] = np.nan
-                break
+    waiting = deque(path_blocks(_model_points(plan, ~drawn, basis), basis))
+    found = workers.map(_on_paths, tasks(), "Valuing the book", len(waiting) * len(sets))
+    for index, (moved, paid, years) in enumerate(found):
+        columns = slice(index % len(sets) * width, (index % len(sets) + 1) * width)
+        trend[columns] += moved
+        total[:, columns] += paid
+        by_year += years
     return Scenarios(trend, individual, total, by_year)
 
 

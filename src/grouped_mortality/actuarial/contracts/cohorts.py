@@ -24,7 +24,6 @@ class Block:
         curves: (2, contract) The curve of the first and of the second life.
         series, ratings: (curve,)
         n_years: The calendar years that the contracts need.
-        rates: (curve, age, year) The basis, without any multiplier.
     """
 
     def __init__(self, plan: np.ndarray, rows: np.ndarray, basis: Basis) -> None:
@@ -37,7 +36,12 @@ class Block:
             keys % _RATINGS - _RATINGS // 2,
         )
         self.n_years = int(years_needed(self.plan, basis.month).max())
-        self.rates = np.ascontiguousarray(basis.rates(self.series, self.ratings, basis.year + np.arange(self.n_years)))
+
+    @cached_property
+    def rates(self) -> np.ndarray:
+        """(curve, age, year) The basis, without any multiplier."""
+        years = self.basis.year + np.arange(self.n_years)
+        return np.ascontiguousarray(self.basis.rates(self.series, self.ratings, years))
 
     def both(self, field: str) -> np.ndarray:
         """A field of all first lives, and then of all second lives."""
