@@ -76,5 +76,5 @@ def _select(bits: np.ndarray, ranks: np.ndarray, nearest: np.ndarray) -> bool:
                         (wanted - n_low - 0.5) / (n_high - n_low - 1) if tries % 4 else 0.5
                     )
             nearest[0, level, index], nearest[1, level, index] = low if most <= infinity else int(most), high
-            share[level] += 0.3 * (float(low - least) / max(float(most - least), 1.0) - share[level])
+            share[level] += 0.7 * (float(low - least) / max(float(most - least), 1.0) - share[level])
     return True
