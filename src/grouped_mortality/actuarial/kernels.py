@@ -7,10 +7,11 @@ Guaranteed payments all hang on the month in which the deferral ends.
 """
 
 import numpy as np
-from numba import njit
+
+from grouped_mortality.parallel.compiling import kernel, part
 
 
-@njit(cache=True, nogil=True)
+@part
 def _amount(contract: np.void, payment: int) -> tuple[float, int]:
     """The size of a payment for one unit of benefit, and how many payments from it on have that size."""
     frequency, number = 12 // contract["step"], payment + contract["phase"]
@@ -19,7 +20,7 @@ def _amount(contract: np.void, payment: int) -> tuple[float, int]:
     ), frequency - number % frequency
 
 
-@njit(cache=True, nogil=True)
+@part
 def _survive(rates: np.ndarray, age: int, multiplier: float, offset: int, last: int, alive: np.ndarray) -> None:
     """Fill `alive` up to month `last` from (age, year) rates. `age` is in months above the first row's."""
     month, chance = 0, 1.0
@@ -32,7 +33,7 @@ def _survive(rates: np.ndarray, age: int, multiplier: float, offset: int, last: 
             alive[month] = chance
 
 
-@njit(cache=True, nogil=True)
+@part
 def _add_slopes(hanging: np.ndarray, age: int, scale: float, offset: int, last: int, slopes: np.ndarray) -> None:
     """Add the derivative by each (age, year) rate of the value `hanging` on a life at each month, and clear that."""
     month, later = last, 0.0
@@ -46,7 +47,7 @@ def _add_slopes(hanging: np.ndarray, age: int, scale: float, offset: int, last: 
         slopes[row, year] -= scale * total / 12
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def expect(
     plan: np.ndarray,
     curves: np.ndarray,
@@ -54,6 +55,8 @@ def expect(
     youngest: int,
     offset: int,
     factor: np.ndarray,
+    alive: np.ndarray,
+    hanging: np.ndarray,
     moments: np.ndarray,
     benefit: np.ndarray,
     flows: np.ndarray,
@@ -64,17 +67,18 @@ def expect(
     `curves` (2, contract) holds each life's row of the (curve, age, year) `rates`, and `factor` discounts each
     month. The fractions paid at months t <= u have the expected product p(u) + s q(u) ((1 - s) p(t) + s - p(u)).
     Unless `benefit` is empty, the book's expected payments are added to (curve, in arrears, month) `flows`, and
-    the derivatives of its value by the rates to `slopes`.
+    the derivatives of its value by the rates to `slopes`. The (2, month) `alive` and `hanging` are room to work in,
+    and start as ones and as zeros.
     """
-    alive, hanging = np.ones((2, len(factor))), np.zeros((2, len(factor)))
-    known = (-1, 0, 0.0, 0)  # Contracts come sorted, so the first life is often the one before.
+    # Contracts come sorted, so the first life is often the one before.
+    known_curve, known_age, known_multiplier, known_last = -1, 0, 0.0, 0
     for row in range(len(plan)):
         contract = plan[row]
         share, last, one, other = contract["share"], int(contract["last"]), int(curves[0, row]), curves[1, row]
         age, second_age = int(contract["age"]) - 12 * youngest, contract["second_age"] - 12 * youngest
-        if (one, age, contract["multiplier"]) != known[:3] or last > known[3]:
+        if one != known_curve or age != known_age or contract["multiplier"] != known_multiplier or last > known_last:
             _survive(rates[one], age, contract["multiplier"], offset, last, alive[0])
-            known = (one, age, contract["multiplier"], last)
+            known_curve, known_age, known_multiplier, known_last = one, age, contract["multiplier"], last
         if share > 0:
             _survive(rates[other], second_age, contract["second_multiplier"], offset, last, alive[1])
         mean = square = earlier = earlier_first = 0.0
@@ -106,7 +110,7 @@ def expect(
                 _add_slopes(hanging[1], second_age, scale, offset, last, slopes[other])
 
 
-@njit(cache=True, nogil=True)
+@part
 def _add_payments(contract: np.void, factor: np.ndarray, scale: float, low: int, high: int, due: np.ndarray) -> None:
     """Add to due[t - low] the present value of each payment that is not guaranteed, at months t in [low, high).
 
@@ -124,7 +128,7 @@ def _add_payments(contract: np.void, factor: np.ndarray, scale: float, low: int,
                 amount, until_rise = amount * contract["growth"], 12 // step
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@kernel(fastmath={"contract"})
 def add_year(
     year: int,
     offset: int,
@@ -135,6 +139,8 @@ def add_year(
     alive: np.ndarray,
     monthly: np.ndarray,
     values: np.ndarray,
+    due: np.ndarray,
+    totals: np.ndarray,
 ) -> None:
     """Add what hangs on a calendar year to (target, year of payment, path) `values`, then carry `alive` through it.
 
@@ -142,9 +148,10 @@ def add_year(
     survival before and after its birthday, and the months until then. Consecutive `legs` with the same target and
     cohorts pool their payments, which leaves one polynomial in the monthly survival to evaluate on each path.
     The last year of `values` takes all later ones too. Payments that are already certain count in the first.
+    The (year of payment, 13) zeros `due` and the (path,) `totals` are room to work in.
     """
     low, high, final = max(12 * year - offset, 0), 12 * year + 12 - offset, values.shape[1] - 1
-    due, now, latest = np.zeros((final + 1, 13)), min(year, final), -1
+    now, latest = min(year, final), -1
     for row in range(len(legs)):
         leg = legs[row]
         contract = plan[leg["contract"]]
@@ -159,7 +166,7 @@ def add_year(
         if latest >= 0 and leg["closes"]:
             for paid in range(now, latest + 1):
                 _add_polynomial(
-                    due[paid], cohorts, alive, monthly, leg["one"], leg["other"], values[leg["target"], paid]
+                    due[paid], cohorts, alive, monthly, leg["one"], leg["other"], values[leg["target"], paid], totals
                 )
             latest = -1
     for cohort in range(len(cohorts)):
@@ -175,7 +182,7 @@ def add_year(
                     chance[path] *= rate[path]
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@part(fastmath={"contract"})
 def _add_polynomial(
     due: np.ndarray,
     cohorts: np.ndarray,
@@ -184,6 +191,7 @@ def _add_polynomial(
     one: int,
     other: int,
     value: np.ndarray,
+    totals: np.ndarray,
 ) -> None:
     """Add the value of the 13 months `due` while two cohorts both survive, by Horner's rule, and clear them."""
     first, second, first_alive, second_alive = (
@@ -200,7 +208,8 @@ def _add_polynomial(
                 total = total * both + due[11 - month]
             value[path] += first_alive[path] * second_alive[path] * total
     else:
-        totals = np.full(len(value), due[12])
+        for path in range(len(value)):
+            totals[path] = due[12]
         for month in range(11, -1, -1):
             first = monthly[cohorts[one, int(month >= birthday)]]
             second, payment = monthly[cohorts[other, int(month >= second_birthday)]], due[month]
@@ -212,7 +221,7 @@ def _add_polynomial(
         due[month] = 0.0
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def live_on(rate: np.ndarray, rows: np.ndarray, spans: np.ndarray, hazard_left: np.ndarray, lived: np.ndarray) -> None:
     """Age (life, repeat, path) simulated lives by their `spans` of years. Each dies when its hazard is used up."""
     for life in range(len(rows)):
@@ -224,7 +233,7 @@ def live_on(rate: np.ndarray, rows: np.ndarray, spans: np.ndarray, hazard_left: 
                 left[path] = max(left[path] - force[path] * span, np.float32(0))
 
 
-@njit(cache=True, nogil=True)
+@kernel(allocates=True)
 def add_payouts(
     plan: np.ndarray,
     benefit: np.ndarray,

@@ -95,7 +95,7 @@ def _find_given(
 
     def fit(moves: np.ndarray, unevenness: float) -> np.ndarray:
         variance = np.where(known, noise + unevenness**2 * inherited, np.inf)
-        return trend.tolerant_log_likelihoods(calm[sample], variance[sample], moves, _LINE)
+        return trend.log_likelihoods(calm[sample], variance[sample], moves, _LINE, tolerant=True)
 
     moves = ORDINARY * MULTIPLES[:, [0, 1, 1]]
     moves = moves[[np.argmax(fit(moves, UNEVENNESS) - (np.log2(MULTIPLES) ** 2).sum(axis=1) / 2)]]

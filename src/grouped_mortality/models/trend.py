@@ -9,7 +9,8 @@ lasting move, and of the slope in the long run. `prior` holds two: of the first 
 """
 
 import numpy as np
-from numba import njit
+
+from grouped_mortality.parallel.compiling import kernel, part
 
 DAMPING = 0.9
 """A change of trend halves in about seven years, and in all moves the level by ten times its size."""
@@ -23,72 +24,94 @@ def covariance(years: int, moves: np.ndarray, prior: np.ndarray) -> np.ndarray:
     return prior[0] ** 2 + prior[1] ** 2 * np.outer(time, time) + before @ yearly @ before.T + moves[0] ** 2 * eye
 
 
-@njit(cache=True, nogil=True)
-def log_likelihoods(seen: np.ndarray, noise: np.ndarray, candidates: np.ndarray, prior: np.ndarray) -> np.ndarray:
-    """The log likelihood of (node, year) values under each row of candidate moves, summed over nodes."""
-    totals = np.zeros(len(candidates))
-    steps, state, covariance = np.empty((seen.shape[1], 5)), np.empty(3), np.empty((3, 3))
-    for row in range(len(candidates)):
-        for node in range(len(seen)):
-            _filter(seen[node], noise[node], candidates[row], prior, steps, state, covariance)
-            determinant = 1.0
-            for year in range(len(steps)):
-                if steps[year, 1] > 0:
-                    totals[row] -= 0.5 * steps[year, 0] ** 2 * steps[year, 1]
-                    determinant *= steps[year, 1]
-                if not 1e-100 < determinant < 1e100:
-                    totals[row] += 0.5 * np.log(determinant)
-                    determinant = 1.0
-            totals[row] += 0.5 * np.log(determinant)
-    return totals
-
-
-@njit(cache=True, nogil=True)
-def tolerant_log_likelihoods(
-    seen: np.ndarray, noise: np.ndarray, candidates: np.ndarray, prior: np.ndarray
+def log_likelihoods(
+    seen: np.ndarray, noise: np.ndarray, candidates: np.ndarray, prior: np.ndarray, *, tolerant: bool = False
 ) -> np.ndarray:
-    """The same with one-step errors judged by Student's t, so that an outlier does not make all years look wild.
+    """The log likelihood of (node, year) values under each row of candidate moves, summed over nodes.
 
+    If `tolerant`, one-step errors are judged by Student's t, so that an outlier does not make all years look wild.
     It has 4 degrees of freedom and a squared scale of 0.7, the one that fits standard normal errors best.
     """
     totals = np.zeros(len(candidates))
-    steps, state, covariance = np.empty((seen.shape[1], 5)), np.empty(3), np.empty((3, 3))
-    for row in range(len(candidates)):
-        for node in range(len(seen)):
-            _filter(seen[node], noise[node], candidates[row], prior, steps, state, covariance)
-            for year in range(len(steps)):
-                surprise, precision = steps[year, 0], steps[year, 1]
-                if precision > 0:
-                    totals[row] += 0.5 * np.log(precision) - 2.5 * np.log1p(surprise**2 * precision / 2.8)
+    _add_log_likelihoods(*_plain(seen, noise, candidates, prior), *_scratch(seen), tolerant, totals)
     return totals
 
 
-@njit(cache=True, nogil=True)
 def estimate(
     seen: np.ndarray, noise: np.ndarray, candidates: np.ndarray, prior: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each node, averaged over equally likely moves: what was seen less its sampling noise
     (node, year), and the mean (node, 3) and covariance (node, 3, 3) of the last year's state.
     """
-    nodes, years = seen.shape
-    signal, means, covariances = np.zeros((nodes, years)), np.zeros((nodes, 3)), np.zeros((nodes, 3, 3))
-    steps, state, covariance = np.empty((years, 5)), np.empty(3), np.empty((3, 3))
+    signal, means, squares = np.zeros(seen.shape), np.zeros((len(seen), 3)), np.zeros((len(seen), 3, 3))
+    _add_estimates(*_plain(seen, noise, candidates, prior), *_scratch(seen), signal, means, squares)
+    return signal, means, squares - means[:, :, None] * means[:, None]
+
+
+def _plain(*arrays: np.ndarray) -> list[np.ndarray]:
+    """Numba would compile a kernel again for each layout of its arrays."""
+    return [np.require(array, float, ["C", "W"]) for array in arrays]
+
+
+def _scratch(seen: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For the filter's steps, and for the mean and the covariance of its last state."""
+    return np.empty((seen.shape[1], 5)), np.empty(3), np.empty((3, 3))
+
+
+@kernel
+def _add_log_likelihoods(
+    seen: np.ndarray,
+    noise: np.ndarray,
+    candidates: np.ndarray,
+    prior: np.ndarray,
+    steps: np.ndarray,
+    state: np.ndarray,
+    covariance: np.ndarray,
+    tolerant: bool,
+    totals: np.ndarray,
+) -> None:
+    for row in range(len(candidates)):
+        for node in range(len(seen)):
+            _filter(seen[node], noise[node], candidates[row], prior, steps, state, covariance)
+            determinant = 1.0
+            for year in range(len(steps)):
+                surprise, precision = steps[year, 0], steps[year, 1]
+                if precision > 0 and tolerant:
+                    totals[row] += 0.5 * np.log(precision) - 2.5 * np.log1p(surprise**2 * precision / 2.8)
+                elif precision > 0:
+                    totals[row] -= 0.5 * surprise**2 * precision
+                    determinant *= precision
+                if not 1e-100 < determinant < 1e100:
+                    totals[row] += 0.5 * np.log(determinant)
+                    determinant = 1.0
+            totals[row] += 0.5 * np.log(determinant)
+
+
+@kernel
+def _add_estimates(
+    seen: np.ndarray,
+    noise: np.ndarray,
+    candidates: np.ndarray,
+    prior: np.ndarray,
+    steps: np.ndarray,
+    state: np.ndarray,
+    covariance: np.ndarray,
+    signal: np.ndarray,
+    means: np.ndarray,
+    squares: np.ndarray,
+) -> None:
     share = 1 / len(candidates)
-    for node in range(nodes):
-        for moves in candidates:
-            _filter(seen[node], noise[node], moves, prior, steps, state, covariance)
-            _add_signal(signal[node], share, steps, moves, prior)
+    for node in range(len(seen)):
+        for row in range(len(candidates)):
+            _filter(seen[node], noise[node], candidates[row], prior, steps, state, covariance)
+            _add_signal(signal[node], share, steps, candidates[row], prior)
             for i in range(3):
                 means[node, i] += share * state[i]
                 for j in range(3):
-                    covariances[node, i, j] += share * (covariance[i, j] + state[i] * state[j])
-        for i in range(3):
-            for j in range(3):
-                covariances[node, i, j] -= means[node, i] * means[node, j]
-    return signal, means, covariances
+                    squares[node, i, j] += share * (covariance[i, j] + state[i] * state[j])
 
 
-@njit(cache=True, nogil=True)
+@part
 def _filter(
     seen: np.ndarray,
     noise: np.ndarray,
@@ -125,20 +148,23 @@ def _filter(
     covariance[1, 2] = covariance[2, 1] = sd
 
 
-@njit(cache=True, nogil=True)
+@part
 def _add_signal(signal: np.ndarray, share: float, steps: np.ndarray, moves: np.ndarray, prior: np.ndarray) -> None:
-    """The fast state smoother (Durbin and Koopman): weights run backwards, then the state forwards."""
-    weights = np.empty((len(steps), 3))
+    """The fast state smoother (Durbin and Koopman): weights run backwards, then the state forwards.
+
+    Each year's weights overwrite its `steps`.
+    """
     on_level = on_slope = on_drift = 0.0
     for year in range(len(steps) - 1, -1, -1):
         on_slope, on_drift = on_level + DAMPING * on_slope, on_level + on_drift
-        surprise, precision, to_level, to_slope, to_drift = steps[year]
+        surprise, precision = steps[year, 0], steps[year, 1]
+        to_level, to_slope, to_drift = steps[year, 2], steps[year, 3], steps[year, 4]
         own = surprise * precision - to_level * on_level - to_slope * on_slope - to_drift * on_drift
         on_level += own
-        weights[year, 0], weights[year, 1], weights[year, 2] = own, on_level, on_slope
+        steps[year, 0], steps[year, 1], steps[year, 2] = own, on_level, on_slope
     level, slope, drift = prior[0] ** 2 * on_level, moves[2] ** 2 * on_slope, prior[1] ** 2 * on_drift
     for year in range(len(steps)):
         if year:
-            level += slope + drift + moves[1] ** 2 * weights[year, 1]
-            slope = DAMPING * slope + (1 - DAMPING**2) * moves[2] ** 2 * weights[year, 2]
-        signal[year] += share * (level + moves[0] ** 2 * weights[year, 0])
+            level += slope + drift + moves[1] ** 2 * steps[year, 1]
+            slope = DAMPING * slope + (1 - DAMPING**2) * moves[2] ** 2 * steps[year, 2]
+        signal[year] += share * (level + moves[0] ** 2 * steps[year, 0])

@@ -9,7 +9,7 @@ from scipy.optimize import lsq_linear
 
 from grouped_mortality.models.smoothing import banded
 from grouped_mortality.models.smoothing.basis import spline_basis
-from grouped_mortality.models.smoothing.monotone import solve_monotone
+from grouped_mortality.models.smoothing.monotone import room_for, solve_monotone
 from grouped_mortality.models.smoothing.spline import LOG_PENALTIES, fit_curves
 from grouped_mortality.models.smoothing.surface import smooth
 from grouped_mortality.parameters.forecasting import SmoothingSettings
@@ -40,7 +40,8 @@ def test_band_algebra_agrees_with_dense_algebra(seed, size):
     banded.factorise(factor)
     banded.solve(factor, solution)
     np.testing.assert_allclose(dense(band) @ solution, target, atol=1e-9)
-    assert banded.trace_of_solve(factor, other) == pytest.approx(np.trace(np.linalg.solve(dense(band), dense(other))))
+    trace = banded.trace_of_solve(factor, other, np.full_like(band, np.nan))
+    assert trace == pytest.approx(np.trace(np.linalg.solve(dense(band), dense(other))))
 
 
 @given(seeds, st.integers(4, 30), st.floats(0, 1), st.floats(-1, 3))
@@ -52,7 +53,9 @@ def test_the_constrained_fit_is_the_optimum_that_scipy_finds(seed, size, start, 
     wanted = np.linalg.solve(root.T, target) - root.sum(axis=1) * ceiling
     bounds = np.where(np.arange(size) >= first, 0, -np.inf), np.inf
     best = ceiling + steps @ lsq_linear(root @ steps, wanted, bounds, method="bvls", tol=1e-14, max_iter=1000).x
-    np.testing.assert_allclose(solve_monotone(band, target, first, ceiling), best, atol=1e-6)
+    found = np.full(size + 1, np.nan)
+    solve_monotone(band, target, first, ceiling, room_for(size), found)
+    np.testing.assert_allclose(found[:size], best, atol=1e-6)
 
 
 def test_the_penalty_is_the_one_that_a_dense_gcv_search_picks():

@@ -39,8 +39,8 @@ def expect(block: Block, discount: Discount, mortality: float = 1.0, benefit: np
     factor, rates, basis = block.factors(discount), block.rates * mortality, block.basis
     found = Expected(np.empty((2, len(block.plan))), np.zeros((len(rates), 2, len(factor))), np.zeros(rates.shape))
     amounts = np.empty(0) if benefit is None else benefit
-    youngest = basis.assumptions.youngest
-    kernels.expect(block.plan, block.curves, rates, youngest, basis.month, factor, found[0], amounts, *found[1:])
+    youngest, room = basis.assumptions.youngest, (np.ones((2, len(factor))), np.zeros((2, len(factor))))
+    kernels.expect(block.plan, block.curves, rates, youngest, basis.month, factor, *room, found[0], amounts, *found[1:])
     return found._replace(slopes=np.where(rates < CERTAIN_DEATH / 1e3, found.slopes * rates, 0))
 
 
@@ -77,7 +77,8 @@ class PathValues:
         block, immortal = self._block, self._block.cohorts.n_rows
         cohorts = np.vstack([block.cohorts.table(self.years), [immortal, immortal, 12]])
         arrays = block.plan, self._legs, self._factor, cohorts, self._alive, self._monthly, self._values
-        kernels.add_year(self.years, block.basis.month, *arrays)
+        _, n_years, width = self._values.shape
+        kernels.add_year(self.years, block.basis.month, *arrays, np.zeros((n_years, 13)), np.empty(width))
 
 
 def split_legs(block: Block, benefit: np.ndarray, target: np.ndarray) -> np.ndarray:

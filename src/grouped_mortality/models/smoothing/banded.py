@@ -4,13 +4,14 @@ A curve needs some forty solves of thirty unknowns, each far cheaper than one ca
 """
 
 import numpy as np
-from numba import njit
+
+from grouped_mortality.parallel.compiling import part
 
 WIDTH = 4
 """Cubic B-splines overlap three neighbours."""
 
 
-@njit(cache=True, nogil=True)
+@part
 def factorise(band: np.ndarray) -> None:
     """Overwrite A with A = L D L': column 0 holds D, and band[i, d] = L[i + d, i]."""
     size = len(band)
@@ -23,7 +24,7 @@ def factorise(band: np.ndarray) -> None:
             band[i, d] = multiplier
 
 
-@njit(cache=True, nogil=True)
+@part
 def solve(factor: np.ndarray, x: np.ndarray) -> None:
     """Overwrite x with A^-1 x."""
     size = len(factor)
@@ -36,11 +37,10 @@ def solve(factor: np.ndarray, x: np.ndarray) -> None:
             x[i] -= factor[i, d] * x[i + d]
 
 
-@njit(cache=True, nogil=True)
-def trace_of_solve(factor: np.ndarray, other: np.ndarray) -> float:
-    """tr(A^-1 B) for a band matrix B, from the band of the inverse alone (Takahashi's recurrence)."""
+@part
+def trace_of_solve(factor: np.ndarray, other: np.ndarray, inverse: np.ndarray) -> float:
+    """tr(A^-1 B) for a band matrix B, from the band of the `inverse` alone, which Takahashi's recurrence fills."""
     size = len(factor)
-    inverse = np.zeros((size, WIDTH))
     trace = 0.0
     for i in range(size - 1, -1, -1):
         reach = min(WIDTH, size - i)
@@ -53,13 +53,21 @@ def trace_of_solve(factor: np.ndarray, other: np.ndarray) -> float:
     return trace
 
 
-@njit(cache=True, nogil=True)
-def multiply(band: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """A x."""
-    product = np.zeros(len(band))
+@part
+def multiply(band: np.ndarray, x: np.ndarray, product: np.ndarray) -> None:
+    """Fill `product` with A x."""
+    for i in range(len(band)):
+        product[i] = 0.0
     for i in range(len(band)):
         product[i] += band[i, 0] * x[i]
         for d in range(1, min(WIDTH, len(band) - i)):
             product[i] += band[i, d] * x[i + d]
             product[i + d] += band[i, d] * x[i]
-    return product
+
+
+@part
+def add(band: np.ndarray, multiple: float, other: np.ndarray, total: np.ndarray) -> None:
+    """Fill `total` with A + multiple B."""
+    for i in range(len(band)):
+        for d in range(WIDTH):
+            total[i, d] = band[i, d] + multiple * other[i, d]

@@ -56,7 +56,13 @@ class Workers:
 
 
 IN_TURN = Workers(threads=1)
-_thread_pools = cache(ThreadpoolController)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  It has a BLAS of its own, and only those that are loaded by now are found.
+
+    return ThreadpoolController()
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:
