@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,6 +18,7 @@ from grouped_mortality.forecasting.plan import (
 from grouped_mortality.parallel import Workers
 from grouped_mortality.parameters.variant import Variant
 from grouped_mortality.population.hierarchy import Hierarchy
+from grouped_mortality.population.population import Population
 from grouped_mortality.reconciliation import exposures
 from grouped_mortality.reconciliation.reconcilers import reconcile
 from grouped_mortality.timeseries import Engine
@@ -58,9 +60,7 @@ def _project_origin(
             if method == "parametric"
             else exposures.max_entropy_draws(known, entering, engine, rng),
         )
-    names = known.hierarchy.series["series"].to_numpy()[known.hierarchy.bottom]
-    labels = {"bottom": names, "year": origin + 1 + np.arange(entering.shape[1]), "age": known.ages}
-    arrays = {}
+    labels, arrays = exposure_labels(known, plan.horizons[origin]), {}
     for key, (rule, log_rate) in wanted.items():
         if rule == "actual":
             exposure = exposures.actual(plan.population, origin)
@@ -73,6 +73,11 @@ def _project_origin(
     return arrays
 
 
+def exposure_labels(known: Population, horizon: int) -> dict[str, np.ndarray]:
+    names = known.hierarchy.series["series"].to_numpy()[known.hierarchy.bottom]
+    return {"bottom": names, "year": int(known.years[-1]) + 1 + np.arange(horizon), "age": known.ages}
+
+
 def reconcile_variants(plan: Plan, fits: Arrays, projected: Arrays, workers: Workers) -> Iterator[Arrays]:
     """Each variant's point forecast at every origin."""
     cases = [(name, variant, origin) for origin in plan.origins for name, variant in plan.variants_at(origin).items()]
@@ -80,7 +85,7 @@ def reconcile_variants(plan: Plan, fits: Arrays, projected: Arrays, workers: Wor
         (
             rates_key(name, origin),
             plan.population.hierarchy,
-            plan.population.until(origin).age_groups.hidden_error() if plan.population.ungrouped else None,
+            hidden_error(plan, origin),
             variant.reconciliation,
             fits[fit_key(variant, origin)],
             None if variant.exposure == "none" else projected[exposure_key(variant.exposure, variant, origin)],
@@ -98,8 +103,18 @@ def _reconcile_one(
     rate = base if exposure is None else reconcile(method, hierarchy, base, exposure["exposure"].values, errors)
     if floored := np.count_nonzero(rate == 0):
         logger.warning("%s: %d rates were negative after reconciliation, and are held at zero.", key, floored)
+    return {key: labelled_rates(rate, fit, hidden)}
+
+
+def labelled_rates(rate: Any, fit: xr.Dataset, hidden: np.ndarray | None) -> xr.Dataset:
+    """A point forecast as it is stored."""
     rates = xr.Dataset({"rate": fit["log_rate"].copy(data=rate)} | ({"shock": fit["shock"]} if "shock" in fit else {}))
-    return {key: rates if hidden is None else rates.assign(hidden_error=("age", hidden))}
+    return rates if hidden is None else rates.assign(hidden_error=("age", hidden))
+
+
+def hidden_error(plan: Plan, origin: int) -> np.ndarray | None:
+    """(age,) What the open group may hide, if the ages were ungrouped."""
+    return plan.population.until(origin).age_groups.hidden_error() if plan.population.ungrouped else None
 
 
 def _draws_exposures(variant: Variant) -> bool:

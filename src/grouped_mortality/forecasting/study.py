@@ -6,6 +6,7 @@ from typing import Self
 
 import xarray as xr
 
+from grouped_mortality.forecasting.deferred import can_defer, defer
 from grouped_mortality.forecasting.fitting import fit_models, smooth_rates
 from grouped_mortality.forecasting.forecast import Forecast, ForecastArrays
 from grouped_mortality.forecasting.past import describe_past
@@ -58,6 +59,8 @@ class Study:
     ) -> Self:
         """Take the steps that the pipelines take after smoothing, and store nothing."""
         fits = _gathered(fit_models(plan, smoothed, engine, workers))
+        if can_defer(plan):
+            return cls(plan, fits, *defer(plan, fits, engine, seed), seed, n_paths)
         exposures = _gathered(project_exposures(plan, fits, engine, seed, workers))
         return cls(plan, fits, exposures, _gathered(reconcile_variants(plan, fits, exposures, workers)), seed, n_paths)
 
