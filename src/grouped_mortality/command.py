@@ -1,4 +1,7 @@
-"""The `grouped-mortality` command, which works in any folder, with or without a checkout."""
+"""The `grouped-mortality` command, which works in any folder, with or without a checkout.
+
+Each command imports what it needs itself, so that `--help` answers at once.
+"""
 
 import shutil
 import sys
@@ -9,11 +12,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import click
-import pandas as pd
 
 from grouped_mortality.errors import GroupedMortalityError
-from grouped_mortality.parameters.section import default_conf
-from grouped_mortality.tracking.ui import show
 
 if TYPE_CHECKING:
     from grouped_mortality.project.session import ProjectSession
@@ -52,6 +52,8 @@ def log(context: click.Context, env: str | None, params: str) -> None:
 @main.command()
 def init() -> None:
     """Write an editable copy of the default configuration to ./conf."""
+    from grouped_mortality.parameters.section import default_conf
+
     target = Path("conf")
     if target.exists():
         raise click.ClickException(f"{target.resolve()} exists already. Move it away to get a fresh copy.")
@@ -68,6 +70,8 @@ def init() -> None:
 @click.option("--port", default=5000, show_default=True)
 def ui(port: int) -> None:
     """Open the MLflow UI on the latest run's variants."""
+    from grouped_mortality.tracking.ui import show
+
     with _plain_errors():
         sys.exit(show(_project(), port))
 
@@ -85,6 +89,8 @@ def rollback(model: str | None, reason: str | None) -> None:
 @model_option
 def history(model: str | None) -> None:
     """List the registered versions, and every promotion, rollback and move of the alias from outside."""
+    import pandas as pd
+
     with _registry(model) as registry:
         tables = {"Versions": registry.versions(), "Releases": pd.DataFrame(map(asdict, registry.history()))}
         warnings = registry.warnings()
@@ -103,6 +109,8 @@ def _project() -> Path:
 def _configure() -> str:
     """Point Kedro at this package, and give the configuration to use."""
     from kedro.framework.project import configure_project
+
+    from grouped_mortality.parameters.section import default_conf
 
     configure_project("grouped_mortality")
     own = _project() / "conf"

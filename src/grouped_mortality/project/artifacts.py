@@ -7,9 +7,9 @@ from kedro.io import AbstractDataset
 
 from grouped_mortality.datasets import TableDataset
 from grouped_mortality.datasets.formulas import escaped
-from grouped_mortality.project.catalog import each_table
 from grouped_mortality.project.config_loader import shipped_catalog, shipped_location
 from grouped_mortality.project.stored_results import StoredResults
+from grouped_mortality.project.tables import each_table
 
 LARGEST_ARTIFACT = 25_000_000
 """Bytes. Larger results are not logged."""

@@ -39,7 +39,7 @@ class ProjectConfigLoader(OmegaConfigLoader):
         if key == "parameters":
             return self._given | self.settings.as_parameters()
         if key == "catalog":
-            return self._catalog()
+            return copy.deepcopy(self._catalog)
         if key == "credentials":
             return self._credentials()
         return super().__getitem__(key)
@@ -63,6 +63,7 @@ class ProjectConfigLoader(OmegaConfigLoader):
     def _given(self) -> dict[str, Any]:
         return super().__getitem__("parameters")
 
+    @cached_property
     def _catalog(self) -> dict[str, Any]:
         self.settings  # noqa: B018  A fault in them must not surface from within OmegaConf.
         OmegaConf.register_new_resolver("setting", self.setting, replace=True)

@@ -2,7 +2,7 @@
 
 import logging
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from kedro.framework.context import KedroContext
 from kedro.framework.hooks import hook_impl
@@ -13,7 +13,9 @@ from grouped_mortality.errors import InputError
 from grouped_mortality.parameters.run import Settings
 from grouped_mortality.project.catalog import ProjectCatalog
 from grouped_mortality.project.config_loader import ProjectConfigLoader
-from grouped_mortality.project.run import Run
+
+if TYPE_CHECKING:
+    from grouped_mortality.project.run import Run
 
 logger = logging.getLogger(__name__)
 
@@ -43,6 +45,8 @@ class ProjectHooks:
             )
         if settings.release.step == "promote":
             return
+        from grouped_mortality.project.run import Run  # It needs the numerical libraries, which a refusal does not.
+
         self._run = Run(self._config, self._project, pipeline, catalog)
         try:
             self._run.start()

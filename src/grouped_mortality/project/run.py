@@ -18,6 +18,7 @@ from grouped_mortality.datasets.registry import RegistryDataset
 from grouped_mortality.errors import GroupedMortalityError, InputError, own_cause
 from grouped_mortality.project.artifacts import artifact_files
 from grouped_mortality.project.catalog import ProjectCatalog
+from grouped_mortality.project.collector import lasting_objects
 from grouped_mortality.project.config_loader import OUTPUT_DIR, ProjectConfigLoader, shipped_location
 from grouped_mortality.project.final_message import final_message
 from grouped_mortality.project.manifest import ParentRun
@@ -37,7 +38,8 @@ class Run:
     """
 
     def __init__(self, config: ProjectConfigLoader, project: Path, pipeline: Pipeline, catalog: ProjectCatalog) -> None:
-        from grouped_mortality.tracking.runs import TrackedRun  # Importing MLflow takes seconds.
+        with lasting_objects():
+            from grouped_mortality.tracking.runs import TrackedRun  # Importing MLflow takes seconds.
 
         self.settings, self.pipeline, self.catalog = config.settings, pipeline, catalog
         url = config.setting(OUTPUT_DIR)
@@ -66,7 +68,8 @@ class Run:
         self._outputs |= newer.all_outputs()
         results.require((inputs - newer.all_outputs()) | newer.inputs())
         results.stage(self._outputs)
-        self._parent = self._open_parent()
+        with lasting_objects():  # MLflow imports its store on the first connection.
+            self._parent = self._open_parent()
         # The registry is read now and written at the end, so an outage on the way loses no work.
         for name in self.pipeline.datasets().intersection(self._registry_names):
             known = self.catalog.load(name) if name in inputs else None
