@@ -44,6 +44,17 @@ def auto_arima(y: ArrayLike, *, engine: Engine = "native") -> ArimaFit:
     """Choose and fit a non-seasonal ARIMA model by Hyndman and Khandakar's stepwise search.
 
     A constant or an exact line is continued. Otherwise, up to three points are forecast by their mean.
+
+    Args:
+        y: The series, as finite numbers at equal steps of time, with the oldest first.
+        engine: ``"native"``, or ``"pmdarima"`` to let that much slower library do the search.
+
+    Examples:
+        >>> fit = auto_arima([10, 12, 14, 16, 18, 20, 22, 24])
+        >>> fit.order, fit.constant
+        ((0, 1, 0), True)
+        >>> fit.forecast(2).round(6).tolist()
+        [26.0, 28.0]
     """
     check_choice("ARIMA engine", engine, Engine)
     series = as_series(y)
