@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -49,6 +50,8 @@ from grouped_mortality.actuarial.contracts import valuation
 valuation.unit_values = None  # Today's code must have no part in it.
 print(json.dumps(mlflow.pyfunc.load_model("models:/{NAME}@production").predict([{POLICY}])))
 """
+FROM_PATHS = "lower$|upper$|coverage|interval_score"
+"""These columns may differ by sampling error, since today's paths are other draws."""
 UNCOMPILED = """
 import numba
 def njit(function=None, compile=numba.njit, **options):
@@ -100,7 +103,16 @@ def assert_as_before(results, before):
             then, today = read(path), read(now)
             if path.name == "data_quality.csv":  # There are more checks now, and their words are no promise.
                 then, today = then.drop(columns="detail"), today.merge(then[["check"]])
-            pd.testing.assert_frame_equal(today[then.columns], then, rtol=1e-4, atol=1e-6)
+            if path.name == "portfolio_summary.csv":
+                assert today[["measure", "risk"]].equals(then[["measure", "risk"]])
+                then, today = (own[own["measure"].str.contains("best|mortality|interest")] for own in (then, today))
+            drawn = [column for column in then if re.search(FROM_PATHS, column) or path.name == "portfolio_paths.csv"]
+            pd.testing.assert_frame_equal(
+                today[then.columns].drop(columns=drawn), then.drop(columns=drawn), rtol=1e-4, atol=1e-6
+            )
+            assert today[drawn].isna().equals(then[drawn].isna())
+            for bound in (column for column in drawn if column.endswith(("lower", "upper"))):
+                assert not (today[bound] / then[bound] - 1).abs().median() > 0.03
     summaries = [json.loads((place / "run_summary.json").read_text()) for place in (results, before)]
     assert summaries[0].keys() >= summaries[1].keys()
 

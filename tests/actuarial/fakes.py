@@ -72,6 +72,9 @@ class FakeForecast:
         rate[..., -1] = 0.7  # The open group's average, which no price may use.
         return rate
 
+    def rate_of(self, series):
+        return self.rate[series]
+
     @property
     def n_paths(self):
         return self.shocks.shape[2]

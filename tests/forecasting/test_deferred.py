@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import grouped_mortality as gm
 from grouped_mortality.forecasting import study
 from grouped_mortality.reconciliation import exposures
-from tests.populations import RECOMMENDED, forecast_of, small
+from tests.populations import RECOMMENDED, forecast_of, planted, small
 
 
 @pytest.fixture
@@ -37,3 +38,13 @@ def test_it_is_the_forecast_made_at_once_even_if_pickled_or_the_data_changes_mea
     for forecast in (deferred, copy):
         for part in ("rates", "exposure", "lives"):
             xr.testing.assert_identical(getattr(forecast.arrays, part), getattr(wanted.arrays, part))
+
+
+def test_a_bottom_series_is_priced_and_a_shock_is_told_without_the_search(searches, caplog):
+    forecast = gm.forecast(planted(small(), 1.3, 1), intervals={"paths": 100})
+    terms = gm.Annuity(), forecast, gm.Discount.flat(0.03, "annual")
+    groups = forecast.hierarchy.keys.iloc[0].to_dict()
+    early = gm.value_annuity(*terms, age=65, groups=groups)
+    assert "whole-life price at 65 (" in caplog.text and not searches
+    assert gm.value_annuity(*terms, age=65) != early and searches
+    assert gm.value_annuity(*terms, age=65, groups=groups) == early

@@ -73,7 +73,7 @@ def test_the_graph_shows_which_settings_each_result_depends_on():
         "params:smoothing",
         "reference_source",
     ]
-    assert "params:pricing.interest" in set(graph.roots("annuity_prices")) - set(graph.roots("life_expectancy"))
+    assert "params:pricing.interest" in set(graph.roots("annuity_prices")) - set(graph.roots("summary"))
     assert "policy_source" in set(graph.roots("policy_values")) - set(graph.roots("annuity_prices"))
     assert "parameters" not in pipelines["staging"].inputs()
     assert sum(len(pipelines[name].nodes) for name in PIPELINES.split()) == len(pipelines["__default__"].nodes)

@@ -64,7 +64,7 @@ def forecast(
     made = Study.in_memory(plan, chosen, chosen.intervals.paths).forecast(chosen.recommended)
     if made.shock is not None and made.shock.excess.any():
         discount = Discount.flat(chosen.pricing.interest, chosen.pricing.compounding)
-        shocks = price_shocks(population, made, discount, chosen.pricing.last_age).query("under_way")
+        shocks = price_shocks(population, made, discount, chosen.pricing.last_age, by_largest=True).query("under_way")
         for line in tell_shocks(shocks, chosen.recommended, made.shock.half_life):
             logger.warning("%s", line.replace("shocks.csv lists", "A run's shocks.csv would list"))
     return replace(made, simulated=population.simulated)

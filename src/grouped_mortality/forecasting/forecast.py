@@ -18,7 +18,7 @@ from grouped_mortality.forecasting.index_paths import IndexErrors, has_indices
 from grouped_mortality.forecasting.level_errors import LevelErrors, Shock
 from grouped_mortality.forecasting.noise import keys_of, normal_rows, places_of
 from grouped_mortality.forecasting.simulation import Simulation
-from grouped_mortality.forecasting.sweep import Summary, Sums, chosen_paths, sweep
+from grouped_mortality.forecasting.sweep import Summary, Sums, bottom_paths, chosen_paths, sweep
 from grouped_mortality.models.views import share_left
 from grouped_mortality.parallel import Workers
 from grouped_mortality.parameters.variant import Variant
@@ -87,6 +87,10 @@ class Forecast(Summarised):
     def rate(self) -> np.ndarray:
         return self.arrays.rates["rate"].values
 
+    def rate_of(self, series: np.ndarray | slice) -> np.ndarray:
+        """`rate[series]`. For bottom series alone it does not wait for aggregates that are still to be worked out."""
+        return self.arrays.rates["rate"].variable[series].values
+
     @cached_property
     def years(self) -> np.ndarray:
         return self.arrays.rates["year"].values.astype(int)
@@ -110,6 +114,13 @@ class Forecast(Summarised):
         """What the forecast holds of a shock that is under way; None if the model does not set shocks apart."""
         excess = self.arrays.rates.get("shock")
         return None if excess is None else Shock(excess.values, self.variant.shock_half_life)
+
+    def of_bottom(self) -> "Forecast":
+        """The same point forecast with NaN for the aggregates, which it does not wait for."""
+        rates, bottom = self.arrays.rates, self.hierarchy.bottom
+        rate = np.full(rates["rate"].shape, np.nan)
+        rate[bottom] = self.rate_of(bottom)
+        return replace(self, arrays=self.arrays._replace(rates=rates.assign(rate=rates["rate"].copy(data=rate))))
 
     def with_half_life(self, half_life: float) -> "Forecast":
         """The same forecast under another view of how a shock fades. Infinity lets it last."""
@@ -195,8 +206,12 @@ class Forecast(Summarised):
                 rates = rates if series is None else rates[series]
                 yield rates if self._tilt is None else rates * self._tilt
         elif self.variant.intervals == "simulation":
-            rows = np.arange(self.hierarchy.n_series) if series is None else np.arange(len(self.rate))[series]
-            yield from chosen_paths(self._simulation(observed, None), self._sums, rows)
+            rows = np.arange(self.hierarchy.n_series)[slice(None) if series is None else series]
+            simulation, first = self._simulation(observed, None), self.hierarchy.bottom.start
+            if (np.diff(rows, prepend=first - 1) > 0).all():  # Bottom series in their order need no weights.
+                yield from bottom_paths(simulation.of_series(rows - first))
+            else:
+                yield from chosen_paths(simulation, self._sums, rows)
 
     def summarise(
         self, summary: Summary, *, observed: bool = False, years: int | None = None, workers: Workers | None = None
@@ -240,7 +255,8 @@ class Forecast(Summarised):
         assert self.arrays.lives is not None
         keys = keys_of(self._key, _NOISE, np.arange(self.hierarchy.n_bottom))
         lives = self.arrays.lives["exposure"].values[:, :years] if observed else None
-        return Simulation(self._errors, self.n_paths, keys, self.rate[self.hierarchy.bottom, :years], lives, self._tilt)
+        point = self.rate_of(self.hierarchy.bottom)[:, :years]
+        return Simulation(self._errors, self.n_paths, keys, point, lives, self._tilt)
 
     @cached_property
     def _key(self) -> np.ndarray:

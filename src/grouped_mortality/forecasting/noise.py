@@ -6,10 +6,11 @@ than a copy, and is the same whichever other rows are drawn. A normal draw lies 
 """
 
 import numpy as np
-from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
+
+from grouped_mortality.parallel.compiling import kernel
 
 POINTS = 1 << 16
 _SHUFFLED = (np.tile(np.random.default_rng(0).permutation(POINTS), 2) + 0.5) / POINTS
@@ -47,7 +48,7 @@ def observe(rates: np.ndarray, exposure: np.ndarray, places: np.ndarray) -> None
     _observe(rates.reshape(-1, rates.shape[2]), lives, places.ravel(), UNIFORM, NORMAL)
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+@kernel(allocates=True, error_model="numpy", fastmath=True)
 def _observe(rates: np.ndarray, lives: np.ndarray, places: np.ndarray, uniform: np.ndarray, normal: np.ndarray) -> None:
     """Every loop over paths is free of branches, so that the processor takes many paths at once."""
     single, n_paths = np.float32, rates.shape[1]

@@ -13,14 +13,22 @@ QUOTED_AGE = 65
 MOST_TOLD = 3
 
 
-def price_shocks(population: Population, forecast: Forecast, discount: Discount, last_age: int) -> pd.DataFrame:
+def price_shocks(
+    population: Population, forecast: Forecast, discount: Discount, last_age: int, *, by_largest: bool = False
+) -> pd.DataFrame:
     """Each shock and step, with its series' whole-life price at the modelled age nearest to 65.
 
     `price_if_lasting` keeps the last year's excess for ever, and `price_if_ended` drops it at once. Both are
-    NaN for a model that does not set shocks apart.
+    NaN for a model that does not set shocks apart. `by_largest` prices the largest bottom series within each
+    series instead, and names it in the column `priced`.
     """
     table = pensioners_shocks(population, forecast.variant.left_out).table()
     rows = table.merge(population.hierarchy.series.reset_index(), how="left")["index"].to_numpy(int)
+    if by_largest:
+        hierarchy, size = population.hierarchy, population.exposure[:, -1].sum(axis=1)
+        members = (np.flatnonzero((hierarchy.membership == row).any(axis=0)) for row in rows)
+        rows = hierarchy.bottom.start + np.array([own[size[own].argmax()] for own in members], int)
+        table["priced"], forecast = hierarchy.series["series"].to_numpy()[rows], forecast.of_bottom()
     table["age"] = age = int(np.clip(QUOTED_AGE, population.ages[0], population.ages[-1]))
     views = {"price": forecast.variant.shock_half_life, "price_if_lasting": np.inf, "price_if_ended": 0.0}
     for column, half_life in views.items():
@@ -58,7 +66,8 @@ def _tell(rows: pd.DataFrame, variant: str, half_life: float) -> str:
     lasting, ended = (
         f"{peak[name]:.3f} ({peak[name] / peak['price'] - 1:+.1%})" for name in ("price_if_lasting", "price_if_ended")
     )
+    life = f"{peak['age']} ({peak['priced']})" if "priced" in peak else peak["age"]
     return (
-        f"{found} It is taken to {fades}, which gives a whole-life price at {peak['age']} of {peak['price']:.3f}. "
+        f"{found} It is taken to {fades}, which gives a whole-life price at {life} of {peak['price']:.3f}. "
         f"That would be {lasting} if the shock were to last, and {ended} if it were to end at once."
     )

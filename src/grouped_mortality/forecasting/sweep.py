@@ -101,18 +101,21 @@ def sweep(
     return results
 
 
+def bottom_paths(simulation: Simulation) -> Iterator[np.ndarray]:
+    """(bottom, age, path) New arrays year by year."""
+    n_series, n_years, n_ages = simulation.point.shape
+    drawn = simulation.years(np.empty((n_series, n_ages, simulation.n_paths), np.float32) for _ in repeat(None))
+    for _ in range(n_years):
+        with one_blas_thread():
+            rates = next(drawn)
+        yield rates
+
+
 def chosen_paths(simulation: Simulation, sums: Sums, series: np.ndarray) -> Iterator[np.ndarray]:
     """(series, age, path) New arrays year by year, for any rows of the hierarchy's series."""
     members = np.flatnonzero(np.isin(sums.rows, series) | np.isin(sums.above, series).any(axis=0))
     simulation, sums = simulation.of_series(members), sums.of_series(members)
     shape = (simulation.point.shape[2], simulation.n_paths)
-    if np.array_equal(sums.rows, series):
-        drawn = simulation.years(np.empty((len(series), *shape), np.float32) for _ in repeat(None))
-        for _ in range(simulation.point.shape[1]):
-            with one_blas_thread():
-                rates = next(drawn)
-            yield rates
-        return
     wanted, place = np.unique(series, return_inverse=True)
     size = max(CACHED_VALUES // (shape[0] * shape[1]), 2)
     buffer, blocks = np.empty((size, *shape), np.float32), []

@@ -1,7 +1,8 @@
 """Closing a life table by Kannisto's law."""
 
 import numpy as np
-from numba import njit
+
+from grouped_mortality.parallel.compiling import kernel
 
 FITTED_AGES = 20
 """Single ages below the open group to which the law is fitted: 80 to 99 when the group is 100+."""
@@ -37,7 +38,7 @@ def close_table(rate: np.ndarray, ages: np.ndarray, last_age: int) -> np.ndarray
     return closed
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+@kernel(allocates=True, error_model="numpy", fastmath={"contract"})
 def _close_paths(closed: np.ndarray, first: int, single: int) -> None:
     """The same fit for sample paths, in single precision, with loops that take many paths at once."""
     real, n_paths = np.float32, closed.shape[2]

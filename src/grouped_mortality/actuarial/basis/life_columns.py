@@ -7,10 +7,10 @@ q / m of it on average. Nobody lives beyond the last age. Rates are by (series, 
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from grouped_mortality.actuarial.basis.closing import close_table
 from grouped_mortality.actuarial.basis.mortality import interval
+from grouped_mortality.parallel.compiling import kernel
 
 
 def dying(rate: np.ndarray) -> np.ndarray:
@@ -90,7 +90,7 @@ def _bounds(paths: np.ndarray) -> np.ndarray:
     return np.array([interval(column(paths)) for column in COLUMNS.values()], np.float32).transpose(2, 0, 1, 3)
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+@kernel(allocates=True, error_model="numpy", fastmath={"contract"})
 def _expectancy_of_paths(rate: np.ndarray, years: np.ndarray) -> None:
     """In single precision. A year is taken as eight parts, for each of which a short series gives q / m."""
     real, n_paths = np.float32, rate.shape[2]

@@ -38,6 +38,9 @@ class Forecast(Protocol):
     def rate(self) -> np.ndarray:
         """(series, year, age) Central death rates."""
 
+    def rate_of(self, series: np.ndarray) -> np.ndarray:
+        """Those of some series, which may be had sooner than all."""
+
     @property
     def past(self) -> xr.Dataset | None:
         """The years before the forecast, where they are known: see `forecasting.past`."""
@@ -84,7 +87,7 @@ def _warn_of_low_open_age(age: int) -> None:
 
 def central_table(forecast: Forecast, series: np.ndarray, last_age: int, years: int | None = None) -> np.ndarray:
     """(series, age, year) The closed central forecast, of its first `years`."""
-    rate = np.asarray(forecast.rate[series, :years], float)
+    rate = np.asarray(forecast.rate_of(series)[:, :years], float)
     if not (np.isfinite(rate) & (rate >= 0)).all():
         raise InputError("The forecast has missing or negative death rates, so nothing can be valued on it.")
     return close_table(rate.transpose(0, 2, 1), forecast.ages, last_age)
