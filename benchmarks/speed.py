@@ -67,9 +67,9 @@ class Side:
             "memory, GB": usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9,
         }
 
-    def run(self, output: str, settings: str, *, fails: bool = False) -> Measures:
+    def run(self, output: str, settings: str, command: tuple[str, ...] = ("-m", "kedro", "run")) -> Measures:
         folder = self.folder / output
-        measures = self.measure("-m", "kedro", "run", "--params", f"output_dir={folder},{settings}", fails=fails)
+        measures = self.measure(*command, "--params", f"output_dir={folder},{settings}")
         return measures | {"disk, GB": sum(path.stat().st_size for path in folder.rglob("*")) / 1e9}
 
     def warm_up(self, settings: str) -> None:
@@ -96,7 +96,8 @@ def work(side: Side, only: list[str], example: Path, large: Path) -> Iterator[tu
         yield "sample, nine variants", side.run("sample", nine)
     if "large" in only:
         side.warm_up(alone := f"select={RECOMMENDED[side.name]}")
-        yield "9,003 series", side.run("large", f"data.path={large},data.simulated=true,{alone}")
+        command = ("benchmarks/sharing.py",) if side.name == "new" else ("-m", "kedro", "run")
+        yield "9,003 series", side.run("large", f"data.path={large},data.simulated=true,{alone}", command)
 
 
 def write_tables(folder: Path, with_large: bool) -> None:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from grouped_mortality.project.session import ProjectSession
     from grouped_mortality.release.registry import Registry
 
-ENVIRONMENTS = ("base", "japan", "staging", "production")
+ENVIRONMENTS = ("base", "japan", "shelf", "staging", "production")
 model_option = click.option("--model", help="The registered model's name, if not release.model_name of conf.")
 
 
