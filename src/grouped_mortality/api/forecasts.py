@@ -67,7 +67,7 @@ def forecast(
         shocks = price_shocks(population, made, discount, chosen.pricing.last_age, by_largest=True).query("under_way")
         for line in tell_shocks(shocks, chosen.recommended, made.shock.half_life):
             logger.warning("%s", line.replace("shocks.csv lists", "A run's shocks.csv would list"))
-    return replace(made, simulated=population.simulated)
+    return made
 
 
 def backtest(

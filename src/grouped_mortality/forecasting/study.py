@@ -86,7 +86,9 @@ class Study:
             lives=self.exposures[exposure_key("cohort_survival", variant, origin)] if simulated else None,
             past=describe_past(fit, self.plan.population) if final and fit is not None else None,
         )
-        return Forecast(self.plan.population.hierarchy, variant, arrays, self.n_paths, self.seed)
+        return Forecast(
+            self.plan.population.hierarchy, variant, arrays, self.n_paths, self.seed, self.plan.population.simulated
+        )
 
 
 def _gathered(batches: Iterable[Arrays]) -> Arrays:

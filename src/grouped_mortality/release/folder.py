@@ -44,7 +44,14 @@ def read_release(files: AbstractFileSystem, folder: str, version: str | None = N
     )
     population = Population.from_dataset(read_arrays(files, f"{folder}/population.nc"))
     arrays = ForecastArrays(**{part: read_arrays(files, f"{folder}/{part}.nc") for part in description["parts"]})
-    forecast = Forecast(population.hierarchy, settings.variants[name], arrays, settings.intervals.paths, settings.seed)
+    forecast = Forecast(
+        population.hierarchy,
+        settings.variants[name],
+        arrays,
+        settings.intervals.paths,
+        settings.seed,
+        population.simulated,
+    )
     reference = description.get("reference_prices")
     discount = Discount.from_dict(description["discount"])
     own = Assumptions.from_dataset(read_arrays(files, f"{folder}/assumptions.nc")) if "basis" in description else None

@@ -27,7 +27,7 @@ _DEVIATIONS = np.array([-4, -2.6, 0, 2, 4])
 
 @dataclass(frozen=True, eq=False)
 class BookValue:
-    """What `value_book` finds. docs/pricing.md explains the columns of the tables.
+    """What `value_book` finds. docs/book.md explains the columns of the tables.
 
     Attributes:
         paths: Empty if the paths do not reach the end of the longest contract.
