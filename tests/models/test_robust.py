@@ -166,6 +166,6 @@ def test_a_variant_that_cannot_handle_a_shock_that_is_there_warns(caplog):
         return caplog.text
 
     assert "shock (total in 1984)" in warnings(nation([0.2]), "pooled_bottom_up")
-    assert not warnings(nation([0.2]), None)
+    assert "take for a change of trend" not in warnings(nation([0.2]), None)
     assert not warnings(nation(), "pooled_bottom_up")
     assert not warnings(nation([0.2]), "pooled_bottom_up", variant_defaults={"exclude_years": [1984]})

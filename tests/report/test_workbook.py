@@ -42,7 +42,7 @@ def test_a_table_that_is_cut_says_so(monkeypatch):
     sheet = workbook.Sheet("Prices", "", "annuity_prices.csv", pd.DataFrame({"price": range(7)}))
     monkeypatch.setattr(workbook, "_sheets", lambda results: [sheet])
     results = SimpleNamespace(
-        population=SimpleNamespace(simulated=True, source="", years=[2000], fingerprint=""),
+        population=SimpleNamespace(simulated=True, marks={"simulated": True}, source="", years=[2000], fingerprint=""),
         settings=SimpleNamespace(recommended=""),
         warnings={},
         mlflow_run_id="",
