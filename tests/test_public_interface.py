@@ -3,6 +3,7 @@
 import ast
 import doctest
 import inspect
+import logging
 import re
 from itertools import pairwise
 from operator import attrgetter
@@ -55,7 +56,8 @@ def test_every_argument_is_documented(name):
 
 
 @pytest.mark.parametrize("name", PUBLIC)
-def test_there_is_an_example_and_it_runs(name):
+def test_there_is_an_example_and_it_runs(name, caplog):
+    caplog.set_level(logging.WARNING, "grouped_mortality")  # Python's default, which an earlier Kedro run has lowered.
     example = doctest.DocTestParser().get_doctest(docstring_of(PUBLIC[name]), dict(IMPORTED), name, None, 0)
     report = []
     failed, attempted = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS).run(
