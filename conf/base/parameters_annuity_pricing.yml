@@ -17,7 +17,7 @@ pricing:
   columns: {}               # headers of the policy file that are not recognised, such as {Rente: benefit}
   ignore_columns: []        # headers of the policy file that have no bearing on the price
   date_order: null          # day_first or month_first, for a file whose dates do not show which
-  book_paths: null          # sample paths behind the portfolio's value at risk; null is 20,000, or fewer beyond 100 series
+  book_paths: null          # sample paths behind the portfolio's value at risk; null is 20,000, or fewer in a large hierarchy
 
   # The basis of the portfolio and of the served model. docs/basis.md explains it.
   base_table: null          # a file of q by age and group, or one for each label: {female: f.xml, male: m.xml}

@@ -54,6 +54,7 @@ class FakeForecast:
     ages = AGES
     ungrouped = False
     draws_by_series = True
+    is_linear = False
     seed = 0
     variant = SimpleNamespace(model="fake")
     arrays = SimpleNamespace(dynamics=None)

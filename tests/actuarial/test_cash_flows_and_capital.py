@@ -10,7 +10,7 @@ from scipy.stats import norm
 import grouped_mortality as gm
 from grouped_mortality import actuarial
 from grouped_mortality.actuarial.books.tails import tail
-from grouped_mortality.forecasting.capital import path_sets
+from grouped_mortality.forecasting.book_paths import path_count, stratify
 from grouped_mortality.forecasting.one_year import next_year, one_year_changes
 from grouped_mortality.population.simulated import simulate
 from grouped_mortality.reading.policies import read_policies
@@ -95,14 +95,37 @@ MEN = pd.DataFrame({"sex": ["male"], "age": 65, "benefit": 1})
 
 def test_the_book_gets_more_paths_of_which_the_first_are_the_forecasts_own(population):
     forecast = gm.forecast(population, intervals={"paths": 500})
-    few, many = (gm.value_portfolio(MEN, forecast, THREE_PERCENT, book_paths=count) for count in (1, 2000))
-    assert many.paths["trend"][:500].equals(few.paths["trend"])
-    assert many.paths["trend"].nunique() > 1990
+    few, many = (gm.value_portfolio(MEN, forecast, THREE_PERCENT, book_paths=count) for count in (1, 12_000))
+    assert many.paths["trend"].equals(few.paths["trend"])
     one_year, _, run_off, _, stress = many.capital.itertuples()
     assert 0 < one_year.standard_error < one_year.change < run_off.change
+    assert run_off.standard_error < few.capital["standard_error"][2] / 2
     assert (one_year.horizon, run_off.risk, stress.risk) == ("one year", "trend", "stress")
-    counts = [sum(own.n_paths for own in path_sets(replace(forecast, path_count=n), None)) for n in (100, 1000, 50_000)]
+    counts = [path_count(replace(forecast, path_count=n), None) for n in (100, 1000, 50_000)]
     assert counts == [100, 20_000, 50_000]
+
+
+def test_picked_paths_give_the_tail_of_the_whole_pool(population):
+    forecast = gm.forecast(population, intervals={"paths": 400})
+    pool, policies = replace(forecast, path_count=6000), read_policies(MEN, population.hierarchy, population.ages)
+    whole = actuarial.value_book(policies, pool, THREE_PERCENT)
+    assert np.corrcoef(pool.first_order(whole.slopes), whole.paths["trend"])[0, 1] > 0.98
+    picked = gm.value_portfolio(MEN, forecast, THREE_PERCENT, book_paths=6000)
+    found, wanted = (own.summary.query("risk == 'trend'") for own in (picked, whole))
+    assert (abs(found["change"] - wanted["change"]) < wanted["standard_error"] / 2).all()
+    assert_allclose(found["standard_error"], wanted["standard_error"], 0.2)
+
+
+@pytest.mark.parametrize("correlation", [0.0, 0.7, 1.0])
+def test_a_poor_ranking_costs_precision_that_is_stated_and_brings_no_bias(correlation):
+    rng, found = np.random.default_rng(0), []
+    for scores, other in rng.normal(size=(200, 2, 20_000)):
+        picked, weights = stratify(scores, 1000)
+        values = correlation * scores + np.sqrt(1 - correlation**2) * other
+        found.append(tail(np.concatenate([values[:1000], values[picked]]), weights)[0])
+    at_risk, stated = np.transpose(found)
+    assert at_risk.mean() == pytest.approx(norm.isf(0.005), 0.015)
+    assert stated.mean() == pytest.approx(at_risk.std(), 0.25)
 
 
 def test_the_quick_one_year_change_is_that_of_full_refits(population):

@@ -111,7 +111,7 @@ def value_portfolio(policies: TableLike, forecast: Forecast | Basis, discount: D
         columns: Headers that are not recognised, with what they hold, such as ``{"Rente": "annual_benefit"}``.
         ignore_columns: Headers that have no bearing on the price.
         date_order: ``"day_first"`` or ``"month_first"``, for a file whose dates do not show which.
-        book_paths: The number of sample paths behind the tail figures; by default 20,000, or fewer beyond 100 series.
+        book_paths: The number of sample paths behind the tail figures; by default 20,000 for up to 2,000 series.
         **settings: The keywords above, and any of `pricing_basis`.
 
     Returns:

@@ -16,7 +16,7 @@ from grouped_mortality.errors import InputError
 from grouped_mortality.forecasting.bootstrap import HIGHEST_OUTCOME, Bootstrap
 from grouped_mortality.forecasting.index_paths import IndexErrors, has_indices
 from grouped_mortality.forecasting.level_errors import LevelErrors, Shock
-from grouped_mortality.forecasting.noise import keys_of, normal_rows, places_of
+from grouped_mortality.forecasting.noise import LEAST_EXPOSURE, keys_of, normals, places_of
 from grouped_mortality.forecasting.simulation import Simulation
 from grouped_mortality.forecasting.sweep import Summary, Sums, bottom_paths, chosen_paths, sweep
 from grouped_mortality.models.views import share_left
@@ -67,6 +67,7 @@ class Forecast(Summarised):
         path_count: The number of sample paths, if the variant has intervals.
         seed: The seed of those paths.
         simulated: Whether the data behind it is simulated.
+        picked: None, unless the paths were picked from a larger number for a book's tail. Then their numbers.
 
     Examples:
         >>> forecast = gm.forecast(gm.sample_population(small=True))
@@ -82,6 +83,7 @@ class Forecast(Summarised):
     path_count: int
     seed: int
     simulated: bool = False
+    picked: np.ndarray | None = None
 
     @cached_property
     def rate(self) -> np.ndarray:
@@ -226,6 +228,24 @@ class Forecast(Summarised):
         sums = self._sums._replace(weight=self._sums.weight[:, :years], scale=scale)
         return sweep(self.hierarchy, self._simulation(observed, years), sums, summary, workers)
 
+    def bottom_slopes(self, slopes: np.ndarray) -> np.ndarray:
+        """Turn a value's derivatives by the (series, year, age) log rates into those by the bottom series' alone."""
+        assert self.arrays.lives is not None
+        hierarchy = self.hierarchy
+        deaths = np.maximum(self.arrays.lives["exposure"].values, LEAST_EXPOSURE) * self.rate[hierarchy.bottom]
+        per_death = slopes / np.maximum(hierarchy.aggregate(deaths), 1e-300)
+        return (hierarchy.summing.T @ per_death.reshape(len(slopes), -1)).reshape(deaths.shape) * deaths
+
+    def first_order(self, slopes: np.ndarray) -> np.ndarray:
+        """(path,) Roughly the change in such a value, far sooner than by drawing rates. It needs `is_linear`."""
+        assert isinstance(self._errors, LevelErrors)
+        return self._errors.first_order(self.bottom_slopes(slopes))
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether its paths are those of `LevelErrors`, which can be ranked and drawn by their numbers."""
+        return self.variant.intervals == "simulation" and isinstance(self._errors, LevelErrors)
+
     def band(self, step: int, rates: np.ndarray) -> np.ndarray:
         """(2, series, age) The 80% interval from all series' paths in forecast year step + 1."""
         return self.widened(step, quantiles(rates, RATE_LEVELS))
@@ -263,18 +283,22 @@ class Forecast(Summarised):
         return keys_of(self.seed % 2**63, int(self.years[0]))
 
     @cached_property
+    def _numbers(self) -> np.ndarray:
+        return np.arange(self.n_paths) if self.picked is None else self.picked
+
+    @cached_property
     def _errors(self) -> LevelErrors | IndexErrors:
         dynamics, key = self.arrays.dynamics, keys_of(self._key, _PATHS)
         assert dynamics is not None
         if has_indices(dynamics):
             return IndexErrors.of(dynamics, self.n_paths, key)
-        return LevelErrors.of(self.hierarchy, dynamics, self.shock, self.n_paths, key)
+        return LevelErrors.of(self.hierarchy, dynamics, self.shock, self._numbers, key)
 
     @cached_property
     def _tilt(self) -> np.ndarray | None:
         if not self.ungrouped:
             return None
-        errors = normal_rows(self.n_paths)[places_of(keys_of(self._key, _HIDDEN))]
+        errors = normals(places_of(keys_of(self._key, _HIDDEN)), self._numbers)
         return np.exp(self.arrays.rates["hidden_error"].values[:, None] * errors).astype(np.float32)
 
     @cached_property

@@ -11,7 +11,8 @@ from typing import NamedTuple, Self
 import numpy as np
 import xarray as xr
 
-from grouped_mortality.forecasting.noise import keys_of, normal_rows, places_of
+from grouped_mortality.blocks import blocks
+from grouped_mortality.forecasting.noise import keys_of, normals, places_of
 from grouped_mortality.models.pooled import Structure
 from grouped_mortality.models.trend import DAMPING
 from grouped_mortality.models.views import share_left
@@ -21,6 +22,8 @@ HALF_LIFE_SPREAD = 1.0
 """The standard deviation of the log of a path's own half-life: one path in six has more than e times the view."""
 SMALLEST_SHOCK = 0.002
 """How fast a smaller excess fades makes no difference to a path."""
+LEADING_DRAWS = 3000
+"""Of all the rows of draws, so many decide nearly the whole of a book's change."""
 _TERMS, _ROUGHNESS, _HALF_LIFE = range(3)
 
 
@@ -65,9 +68,13 @@ class LevelErrors:
     shock: Shock | None
     """By (bottom, age)."""
     key: np.ndarray
+    paths: np.ndarray
+    """Their rising numbers."""
 
     @classmethod
-    def of(cls, hierarchy: Hierarchy, dynamics: xr.Dataset, shock: Shock | None, n_paths: int, key: np.ndarray) -> Self:
+    def of(
+        cls, hierarchy: Hierarchy, dynamics: xr.Dataset, shock: Shock | None, paths: np.ndarray, key: np.ndarray
+    ) -> Self:
         """For all bottom series."""
         members = _members(hierarchy, dynamics)
 
@@ -75,7 +82,7 @@ class LevelErrors:
             return [dynamics[f"{name}_{term}"].values for term in range(len(members))]
 
         shapes, moves = of_terms("shapes"), np.vstack(of_terms("shocks"))
-        sizes = moves[:, np.arange(n_paths) % moves.shape[1]].transpose(0, 2, 1).copy()
+        sizes = moves[:, paths % moves.shape[1]].transpose(0, 2, 1).copy()
         sizes[:, 2] *= np.sqrt(1 - DAMPING**2)
         keys = [
             keys_of(key, _TERMS, term, own[:, None], np.arange(len(shapes[term]))) for term, own in enumerate(members)
@@ -85,7 +92,7 @@ class LevelErrors:
             excess = shock.excess[hierarchy.bottom].astype(np.float32)
             shock = shock._replace(excess=excess * (np.abs(excess).max(axis=1, keepdims=True) > SMALLEST_SHOCK))
         roughness = np.float32(dynamics["roughness"].item())
-        return cls(np.vstack(shapes).T.copy(), np.hstack(keys), roots, sizes, roughness, shock, key)
+        return cls(np.vstack(shapes).T.copy(), np.hstack(keys), roots, sizes, roughness, shock, key, paths)
 
     def of_series(self, rows: np.ndarray) -> Self:
         shock = self.shock and self.shock._replace(excess=self.shock.excess[rows])
@@ -95,15 +102,14 @@ class LevelErrors:
         """Year by year, fill the next of `outs` with the (bottom, age, path) ratios of paths to the point forecast."""
         keys, first, place = np.unique(self.keys, return_index=True, return_inverse=True)
         sizes, place = self.sizes[first % self.keys.shape[1]].transpose(1, 0, 2).copy(), place.reshape(self.keys.shape)
-        years, normals = np.arange(n_years + 1)[:, None, None], normal_rows(self.sizes.shape[2])
-        moves = places_of(keys_of(keys, years, np.arange(3)[:, None]))
-        rough = places_of(keys_of(self.key, _ROUGHNESS, years[:, 0], np.arange(len(self.shapes))))
-        state = self.roots.reshape(-1, 3, 3)[first] @ normals[moves[0].T]
+        moves, years = _places_of_moves(keys, n_years), np.arange(n_years + 1)[:, None]
+        rough = places_of(keys_of(self.key, _ROUGHNESS, years, np.arange(len(self.shapes))))
+        state = self.roots.reshape(-1, 3, 3)[first] @ normals(moves[0].T, self.paths)
         position, slope, drift = state.transpose(1, 0, 2).copy()
-        own_half_life = np.exp(HALF_LIFE_SPREAD * normals[places_of(keys_of(self.key, _HALF_LIFE))[0]])
+        own_half_life = np.exp(HALF_LIFE_SPREAD * normals(places_of(keys_of(self.key, _HALF_LIFE)), self.paths)[0])
         shocked = np.zeros(0, int) if self.shock is None else np.flatnonzero(self.shock.excess.any(axis=1))
         for year, out in zip(range(1, n_years + 1), outs, strict=False):
-            drawn = normals[moves[year]]
+            drawn = normals(moves[year], self.paths)
             passing, lasting, turning = np.multiply(drawn, sizes, out=drawn)
             lasting += slope
             lasting += drift
@@ -112,13 +118,44 @@ class LevelErrors:
             slope *= np.float32(DAMPING)
             slope += turning
             np.matmul(self.shapes, passing[place], out=out)
-            out += self.roughness * normals[rough[year]]
+            out += self.roughness * normals(rough[year], self.paths)
             if self.shock is not None and len(shocked):
                 excess, half_life = self.shock
                 surprise = share_left(half_life, year / own_half_life) - share_left(half_life, year)
                 for row in shocked:
                     out[row] += excess[row, :, None] * np.where(np.abs(surprise) > 1e-6, surprise, 0).astype(np.float32)
             yield np.exp(out, out=out)
+
+    def first_order(self, slopes: np.ndarray) -> np.ndarray:
+        """(path,) Roughly the change in a value whose derivatives by the (bottom, year, age) log rates are `slopes`.
+
+        The errors are linear in the draws, so the steps of `ratios` are taken backwards to give each draw a weight,
+        and no rate is worked out. Roughness, a shock's fading and all but the `LEADING_DRAWS` are left out.
+        """
+        keys, first, place = np.unique(self.keys, return_index=True, return_inverse=True)
+        n_years = slopes.shape[1]
+        weights = np.zeros((n_years + 1, 3, len(keys)))
+        position, slope, drift = np.zeros((3, len(keys)))
+        for year in range(n_years, 0, -1):
+            passing = np.bincount(place.ravel(), (slopes[:, year - 1] @ self.shapes).ravel())
+            position = position + passing
+            weights[year] = passing, position, slope
+            slope, drift = position + DAMPING * slope, drift + position
+        weights[0] = np.einsum("ik,kij->jk", [position, slope, drift], self.roots.reshape(-1, 3, 3)[first])
+        coefficient, reach = first % self.keys.shape[1], np.abs(weights)
+        reach[1:] *= self.sizes.mean(axis=2)[coefficient].T
+        leading = np.argsort(-reach, axis=None, kind="stable")[:LEADING_DRAWS]
+        places, change = _places_of_moves(keys, n_years), np.zeros(len(self.paths))
+        for rows in blocks(0, len(leading), len(self.paths)):
+            year, move, key = draws = np.unravel_index(leading[rows], weights.shape)
+            sizes = np.where(year[:, None] > 0, self.sizes[coefficient[key], move], 1)
+            change += weights[draws].astype(np.float32) @ (normals(places[draws], self.paths) * sizes)
+        return change
+
+
+def _places_of_moves(keys: np.ndarray, n_years: int) -> np.ndarray:
+    """(year, move, key) Year 0 has the draws of the first state."""
+    return places_of(keys_of(keys, np.arange(n_years + 1)[:, None, None], np.arange(3)[:, None]))
 
 
 def _members(hierarchy: Hierarchy, dynamics: xr.Dataset) -> list[np.ndarray]:

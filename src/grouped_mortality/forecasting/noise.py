@@ -5,6 +5,8 @@ Every row of draws, such as one series' shock in one year, has a key. The key pi
 than a copy, and is the same whichever other rows are drawn. A normal draw lies within 4.3 standard deviations.
 """
 
+from functools import cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
@@ -37,9 +39,15 @@ def places_of(keys: np.ndarray) -> np.ndarray:
     return (keys >> np.uint64(48)).astype(np.intp)
 
 
+@cache
 def normal_rows(n_paths: int) -> np.ndarray:
     """(place, path) Every row of standard normal draws, as a view."""
     return sliding_window_view(NORMAL, n_paths)
+
+
+def normals(places: np.ndarray, paths: np.ndarray) -> np.ndarray:
+    """(..., path) The rows at some places, for some rising path numbers below `POINTS`."""
+    return normal_rows(len(paths))[places] if paths[-1] < len(paths) else NORMAL.take(places[..., None] + paths)
 
 
 def observe(rates: np.ndarray, exposure: np.ndarray, places: np.ndarray) -> None:

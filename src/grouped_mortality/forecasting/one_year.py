@@ -69,12 +69,10 @@ def update_weights(forecast: Forecast, slopes: np.ndarray) -> tuple[np.ndarray, 
     """
     hierarchy, dynamics = forecast.hierarchy, forecast.arrays.dynamics
     assert dynamics is not None
-    deaths = _lives(forecast) * forecast.rate[hierarchy.bottom]
-    per_death = slopes / np.maximum(hierarchy.aggregate(deaths), 1e-300)
-    slopes = (hierarchy.summing.T @ per_death.reshape(len(slopes), -1)).reshape(deaths.shape) * deaths
+    deaths, slopes = _lives(forecast)[:, 0] * forecast.rate[hierarchy.bottom, 0], forecast.bottom_slopes(slopes)
     by_state = np.einsum("bya,sya->bsa", slopes[:, 1:], _carried(forecast))
     n_terms, levels = sum(str(name).startswith("members_") for name in dynamics), len(hierarchy.levels)
-    weights = np.zeros(deaths[:, 0].shape)
+    weights = np.zeros(deaths.shape)
     for term in reversed(range(n_terms)):
         shapes, members = (
             dynamics[f"shapes_{term}"].values.astype(float),
@@ -82,13 +80,13 @@ def update_weights(forecast: Forecast, slopes: np.ndarray) -> tuple[np.ndarray, 
         )
         summing = sparse.csr_array((np.ones(len(members)), (members, np.arange(len(members)))))
         # With a band of young ages, the first terms are fitted to the old band alone.
-        expected = summing @ deaths[:, 0] * ((forecast.ages >= PENSION_AGE) | (n_terms == levels) | (term >= levels))
+        expected = summing @ deaths * ((forecast.ages >= PENSION_AGE) | (n_terms == levels) | (term >= levels))
         damping = FULL_WEIGHT_DEATHS / (FULL_WEIGHT_DEATHS + expected) * (expected > 0)
         information = np.einsum("ka,sa,la->skl", shapes, expected * damping, shapes)
         noise = (expected * damping**2) @ shapes.T**2 / np.maximum(information.diagonal(axis1=1, axis2=2), 1e-9) ** 2
         gain, explained = _gains(dynamics, term, noise)
         by_shape = (summing @ (by_state @ shapes.T).reshape(len(members), -1)).reshape(len(noise), 3, -1)
-        on_seen = np.einsum("sik,ski->sk", by_shape, gain) - explained * (summing @ (weights * deaths[:, 0]) @ shapes.T)
+        on_seen = np.einsum("sik,ski->sk", by_shape, gain) - explained * (summing @ (weights * deaths) @ shapes.T)
         weights += (np.einsum("skl,sl->sk", np.linalg.pinv(information), on_seen) @ shapes * damping)[members]
     return slopes[:, 0], weights
 

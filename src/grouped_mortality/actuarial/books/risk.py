@@ -1,6 +1,6 @@
 """The value of a whole book of policies: its cash flows, distribution and stresses, and the cost of mispricing it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
@@ -30,7 +30,7 @@ class BookValue:
     """What `value_book` finds. docs/book.md explains the columns of the tables.
 
     Attributes:
-        paths: Empty if the paths do not reach the end of the longest contract.
+        paths: The forecast's own. Empty if they do not reach the end of the longest contract.
         slopes: (series, year, age) The derivative of the book's value by the log of each rate of the forecast.
     """
 
@@ -49,14 +49,15 @@ def value_book(
     discount: Discount,
     *,
     seed: int = 0,
-    more_paths: Sequence[Forecast] = (),
+    choose_paths: Callable[[np.ndarray], tuple[Sequence[Forecast], np.ndarray]] | None = None,
     workers: Workers = IN_TURN,
 ) -> BookValue:
     """The book's best estimate, cash flows and stresses, and its 99.5% tail over the run-off.
 
     Trend risk is the spread of the expected value over the paths. Individual risk is the spread of the
     payments when lives die at random on the central forecast. Multiplier risk is that of a multiplier that was
-    estimated. Total risk has all at once. `more_paths` are copies of the forecast with other seeds.
+    estimated. Total risk has all at once. From the book's slopes, `choose_paths` gives sets of paths to value
+    it on, first the forecast's own, and the weight of each path.
     """
     _require_some(policies)
     (plan, basis), benefit = policies.schedule_on(forecast), policies.table["benefit"].to_numpy()
@@ -64,8 +65,11 @@ def value_book(
     multiples = [MORTALITY_STRESS, *(np.exp(error * _DEVIATIONS) if error else ())]
     best = best_estimate(plan, benefit, basis, discount, multiples)
     names, groups = cash_flows.book_groups(forecast.hierarchy, plan["series"])
-    sets = [forecast, *more_paths] if basis.n_paths else []
-    drawn = draw_scenarios(plan, benefit, basis, discount, best, groups, sets, seed, workers)
+    sets: Sequence[Forecast] = [forecast] if basis.n_paths else []
+    weights = np.ones(basis.n_paths) / basis.n_paths
+    if sets and choose_paths:
+        sets, weights = choose_paths(best.slopes)
+    drawn = draw_scenarios(plan, benefit, basis, discount, best, groups, sets, weights, seed, workers)
 
     value, gap = best.mean.sum(), _why_no_tail(drawn.trend, basis)
     risks = {"total": (drawn.total, gap), "trend": (drawn.trend, gap), "individual": (drawn.individual.ravel(), "")}
@@ -75,9 +79,10 @@ def value_book(
         risks["multiplier"] = at_level(even_normals((10 * SCENARIOS,), seeds).clip(-4, 4)), ""
     rows = [("best_estimate", "none", value, np.nan, "")]
     for risk, (values, note) in risks.items():
-        found = [(np.nan, np.nan)] * 2 if note else tail(values)
+        found = [(np.nan, np.nan)] * 2 if note else tail(values, weights if risk in ("total", "trend") else None)
         rows += [
-            (name, risk, *own, note) for name, own in zip(("value_at_risk", "expected_shortfall"), found, strict=True)
+            (name, risk, *figure, note)
+            for name, figure in zip(("value_at_risk", "expected_shortfall"), found, strict=True)
         ]
     stresses = {
         "mortality_down_20_percent": best.scaled[0],
@@ -90,7 +95,8 @@ def value_book(
     summary.insert(4, "relative_change", summary["change"] / value)
     summary = _with_scope(summary, policies)
     summary["standard_error"] = summary.pop("standard_error")
-    paths = pd.DataFrame({"path": np.arange(len(drawn.trend)), "trend": drawn.trend, "total": drawn.total[0]}).dropna()
+    own = np.arange(basis.n_paths)
+    paths = pd.DataFrame({"path": own, "trend": drawn.trend[own], "total": drawn.total[0, own]}).dropna()
     expected, present = (groups @ totals for totals in best.by_year)
     flows = cash_flows.cash_flow_tables(names, expected, present, drawn.by_year, basis.year)
     tables = (paths, *flows, cash_flows.durations(best.by_month, discount))

@@ -45,6 +45,7 @@ def draw_scenarios(
     best: BestEstimate,
     groups: sparse.csr_array,
     sets: Sequence[Forecast],
+    weights: np.ndarray,
     seed: int,
     workers: Workers,
 ) -> Scenarios:
@@ -58,11 +59,11 @@ def draw_scenarios(
     drawn[np.argsort(-best.variance, kind="stable")[:SIMULATED_POLICIES]] = True
     width, seeds = basis.n_paths or SCENARIOS, np.random.SeedSequence(seed)
 
-    def undrawn(columns: int) -> np.ndarray:
-        shape = -(-SCENARIOS // columns), columns
+    def undrawn(weights: np.ndarray) -> np.ndarray:
+        shape = int(np.ceil(SCENARIOS * (weights @ weights) - 1e-9)), len(weights)  # Unequal paths count for fewer.
         return best.mean[~drawn].sum() + np.sqrt(best.variance[~drawn].sum()) * even_normals(shape, seeds)
 
-    individual, total = undrawn(width), undrawn(width * len(sets)) if sets else np.empty((1, 0))
+    individual, total = undrawn(np.full(width, 1 / width)), undrawn(weights) if sets else np.empty((1, 0))
     trend = np.full(total.shape[1], best.mean.sum())
     by_year = np.zeros((groups.shape[0], best.by_year.shape[2], min(basis.n_paths, BAND_PATHS)), np.float32)
 
