@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
 
 from grouped_mortality.models.history import Fit, History
 
@@ -27,9 +28,6 @@ def fit_table(fit: Fit, history: History) -> pd.DataFrame:
     R-squared is the paper's, on the rate scale against observed rates. The tests take each year's mean log
     residual, weighted by deaths: Ljung-Box for autocorrelation and Jarque-Bera for normality.
     """
-    from statsmodels.stats.diagnostic import acorr_ljungbox
-    from statsmodels.stats.stattools import jarque_bera
-
     kept = history.kept
     rate, observed, fitted = (
         history.population.rates()[:, kept],
@@ -48,9 +46,15 @@ def fit_table(fit: Fit, history: History) -> pd.DataFrame:
         converged=fit.details["converged"].values.astype(bool) if "converged" in fit.details else pd.NA,
     )
     if varying.any():
-        lags = [max(min(LAGS, residuals.shape[1] // 2 - 1), 1)]
-        table.loc[varying, "ljung_box_p"] = [
-            acorr_ljungbox(row, lags)["lb_pvalue"].item() for row in residuals[varying]
-        ]
-        table.loc[varying, "jarque_bera_p"] = jarque_bera(residuals[varying], axis=1)[1]
+        table.loc[varying, ["ljung_box_p", "jarque_bera_p"]] = np.transpose(residual_tests(residuals[varying]))
     return table.astype({"components": "Int64", "converged": "boolean"})
+
+
+def residual_tests(residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The p-values of Ljung-Box and Jarque-Bera for (series, year) residuals. statsmodels takes 1 ms a series."""
+    count = residuals.shape[1]
+    z = (residuals - residuals.mean(axis=1, keepdims=True)) / residuals.std(axis=1, keepdims=True)
+    lags = range(1, max(min(LAGS, count // 2 - 1), 1) + 1)
+    box = sum(((z[:, lag:] * z[:, :-lag]).sum(axis=1) / count) ** 2 / (count - lag) for lag in lags)
+    shape = (z**3).mean(axis=1) ** 2 + ((z**4).mean(axis=1) - 3) ** 2 / 4
+    return chdtrc(len(lags), count * (count + 2) * box), chdtrc(2, count / 6 * shape)
