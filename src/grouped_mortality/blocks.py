@@ -6,8 +6,8 @@ import numpy as np
 from numba import njit
 
 BLOCK_VALUES = 500_000
-CACHED_VALUES = 330_000
-"""About as many as stay in a core's own cache through several passes."""
+CACHED_VALUES = 1_200_000
+"""About as many as stay in the processor's cache through several passes. With fewer, Python's own time tells."""
 FEWEST_SELECTED = 20_000
 """Fewer values are sorted, so that one price does not wait for a kernel to compile."""
 

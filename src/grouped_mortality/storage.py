@@ -5,8 +5,10 @@ import io
 import posixpath
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from typing import Any
 from weakref import WeakValueDictionary
 
+import numpy as np
 import xarray as xr
 from fsspec import AbstractFileSystem
 
@@ -51,13 +53,32 @@ def write_arrays(arrays: xr.Dataset, files: AbstractFileSystem, path: str) -> No
 
 
 def read_arrays(files: AbstractFileSystem, path: str) -> xr.Dataset:
+    from scipy.io import netcdf_file
+
     if "file" in files.protocol and files.size(path) > LARGE_FILE:
         give_back_memory()
     # A local file is mapped into memory, which saves two copies of it.
     content = path if "file" in files.protocol else io.BytesIO(files.cat_file(path))
-    arrays = xr.load_dataset(content, engine="scipy", decode_times=False, decode_timedelta=False).drop_encoding()
-    check_format(arrays.attrs.pop("format_version"), path)
-    return arrays
+    with netcdf_file(content) as file:
+        variables, attrs = {name: _decoded(stored) for name, stored in file.variables.items()}, _attributes(file)
+    check_format(attrs.pop("format_version"), path)
+    labels = [own.pop("coordinates", "") for own in (attrs, *(own for _, _, own in variables.values()))]
+    coords = {name: variables.pop(name) for name in dict.fromkeys(" ".join(labels).split())}
+    return xr.Dataset(variables, coords, attrs)
+
+
+def _decoded(stored: Any) -> tuple[tuple[str, ...], np.ndarray, dict[str, Any]]:
+    """A copy of a variable as xarray wrote it. Its own reader takes several times as long, and holds the GIL."""
+    dims, values, attrs = stored.dimensions, stored.data, _attributes(stored)
+    kind, _, _ = (attrs.pop(name, None) for name in ("dtype", "_FillValue", "_Encoding"))
+    if values.dtype.kind != "S":
+        return dims, values.astype(kind or values.dtype.newbyteorder("=")), attrs
+    texts = np.ascontiguousarray(values).view(f"S{values.shape[-1]}").ravel().tolist()
+    return dims[:-1], np.array([text.decode() for text in texts], object).reshape(values.shape[:-1]), attrs
+
+
+def _attributes(stored: Any) -> dict[str, Any]:
+    return {name: own.decode() if isinstance(own, bytes) else own for name, own in stored._attributes.items()}
 
 
 class ArrayFolder(Mapping[str, xr.Dataset]):

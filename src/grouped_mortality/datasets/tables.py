@@ -2,8 +2,9 @@
 
 import posixpath
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ import pyarrow.compute as pc
 from fsspec import AbstractFileSystem
 from pyarrow import parquet
 
+from grouped_mortality.blocks import blocks
 from grouped_mortality.datasets.files import FileDataset
+from grouped_mortality.parallel import overlapped
 from grouped_mortality.storage import make_room
 
 TEXT_COLUMNS = ("variant", "level", "series", "id", "charged", "actual", "against")
@@ -60,15 +63,22 @@ def _read(files: AbstractFileSystem, path: str) -> pd.DataFrame:
 def _write(pieces: Iterable[pd.DataFrame], files: AbstractFileSystem, path: str) -> None:
     make_room(files, path)
     with files.open(path, "wb") as file, ExitStack() as stack:
-        writer = None
-        for index, piece in enumerate(pieces):
-            if path.endswith(".parquet"):
-                table = pa.Table.from_pandas(piece, preserve_index=False)
+        if path.endswith(".parquet"):
+            writer = None
+            for table in overlapped(partial(pa.Table.from_pandas, preserve_index=False, nthreads=1), zip(pieces)):
                 writer = writer or stack.enter_context(_parquet_writer(file, table.schema))
                 writer.write_table(table)
-            else:
-                file.write(_as_csv(piece, header=index == 0))
+        else:
+            for text in overlapped(_as_csv, _cut(pieces)):
+                file.write(text)
     pa.default_memory_pool().release_unused()
+
+
+def _cut(pieces: Iterable[pd.DataFrame]) -> Iterator[tuple[pd.DataFrame, bool]]:
+    """Parts whose text is small, and whether each is the first."""
+    for index, piece in enumerate(pieces):
+        for rows in blocks(0, max(len(piece), 1), piece.shape[1]):
+            yield piece.iloc[rows], index == rows.start == 0
 
 
 def _parquet_writer(file: Any, schema: pa.Schema) -> parquet.ParquetWriter:
@@ -78,7 +88,7 @@ def _parquet_writer(file: Any, schema: pa.Schema) -> parquet.ParquetWriter:
     return parquet.ParquetWriter(file, schema, compression="zstd", use_dictionary=others, use_byte_stream_split=floats)
 
 
-def _as_csv(table: pd.DataFrame, *, header: bool) -> bytes:
+def _as_csv(table: pd.DataFrame, header: bool) -> bytes:
     """As pandas writes it, but Arrow turns the floats into text, which it does ten times as fast."""
     head = table[:0].to_csv(header=header, index=False, lineterminator="\n").encode()
     if table.empty:
@@ -92,7 +102,8 @@ def _as_csv(table: pd.DataFrame, *, header: bool) -> bytes:
         else:
             codes, labels = pd.factorize(values, use_na_sentinel=False)
             columns.append(pa.array(["" if pd.isna(label) else _quoted(str(label)) for label in labels]).take(codes))
-    return head + ("\n".join(pc.binary_join_element_wise(*columns, ",").to_pylist()) + "\n").encode()
+    lines = pa.ListArray.from_arrays([0, len(table)], pc.binary_join_element_wise(*columns, ","))
+    return head + pc.binary_join(lines, "\n")[0].as_buffer().to_pybytes() + b"\n"
 
 
 def _quoted(text: str) -> str:

@@ -37,20 +37,17 @@ def backtest(
     plan, population = study.plan, study.plan.population
     names, origins, outcome = list(plan.variants), plan.origins[:-1], Outcome.of(population)
     unscored = np.zeros(outcome.rate.shape[:2], bool) if unscored is None else unscored
-    cases = list(product(names, origins))
+    cases = list(product(origins, names))  # Variants that share a fit follow each other, so it is read once.
     tasks = (
         (study.forecast(name, origin), outcome.of_years(later), settings, unscored[:, later])
-        for name, origin in cases
+        for origin, name in cases
         for later in [population.years > origin]
     )
+    scored = list(workers.map(score, tasks, "Backtesting", len(cases)))
     tables: list[Backtest] = []
-    scored = []
-    for (name, origin), result in zip(cases, workers.map(score, tasks, "Backtesting", len(cases)), strict=True):
-        scored.append(result)
-        if origin == origins[-1]:
-            scores = xr.concat(scored, pd.Index(origins, name="origin"), join="outer")
-            tables.extend(_by_level(name, scores, population.hierarchy))
-            scored = []
+    for index, name in enumerate(names):
+        scores = xr.concat(scored[index :: len(names)], pd.Index(origins, name="origin"), join="outer")
+        tables.extend(_by_level(name, scores, population.hierarchy))
     return Backtest(*(pd.concat(parts, ignore_index=True) for parts in zip(*tables, strict=True)))
 
 

@@ -7,6 +7,7 @@ import xarray as xr
 
 from grouped_mortality.blocks import blocks, quantiles
 from grouped_mortality.models.components import Components
+from grouped_mortality.parallel.compiling import kernel
 from grouped_mortality.population.hierarchy import Hierarchy
 from grouped_mortality.reconciliation.reconcilers import Reconciler
 
@@ -14,6 +15,10 @@ FEWEST_ERRORS = 5
 """A horizon at which a series has fewer error curves has no interval."""
 HIGHEST_OUTCOME = 6.0
 """Even a cell with one life in it seldom shows a higher rate. A trend fitted to two noisy years can err by far more."""
+
+
+def widening_name(simultaneous: bool) -> str:
+    return "curve_widening" if simultaneous else "point_widening"
 
 
 class Bootstrap:
@@ -29,7 +34,7 @@ class Bootstrap:
         band: tuple[float, bool],
     ) -> None:
         """`band` is the coverage of the intervals, and whether it is that of whole curves."""
-        self._band, self._widenings = band, dict[int, np.ndarray]()
+        self._band, self._widenings = band, fit.get(widening_name(band[1]))
         self.hierarchy, self.reconciler = hierarchy, reconciler
         self.exposure, self.entrant_draws = exposure, entrant_draws
         self.components, self.point = Components.from_dataset(fit), np.exp(fit["log_rate"].values)
@@ -50,36 +55,42 @@ class Bootstrap:
         return errors[np.arange(len(errors))[:, None], order], (~missing).sum(axis=1)
 
     def paths(self, n_paths: int, seed: tuple[int, ...]) -> Iterator[np.ndarray]:
-        """(series, age, path) rates for each year, until a series has too few errors."""
-        rng = np.random.default_rng(seed)
-        for step in range(min(self.prefix_forecasts.shape[2], self.point.shape[1])):
+        """(series, age, path) rates for each year in one reused array, until a series has too few errors."""
+        rng, (n_series, n_years, n_ages) = np.random.default_rng(seed), self.point.shape
+        rates = np.empty((n_series, n_ages, n_paths), np.float32)
+        for step in range(min(self.prefix_forecasts.shape[2], n_years)):
             errors, counts = self.errors(step)
             if counts.min() < FEWEST_ERRORS:
                 return
             with np.errstate(over="ignore"):
-                curves = np.minimum(
-                    self.point[:, step, None].astype(np.float32) * np.exp(errors[:, : counts.max()]), HIGHEST_OUTCOME
-                )
-            curves = np.nan_to_num(curves, copy=False).swapaxes(1, 2)
-            drawn = rng.integers(counts[:, None], size=(len(counts), n_paths)).astype(np.int16)
-            rates, numbers = (
-                np.empty((*curves.shape[:2], n_paths), np.float32),
-                np.arange(curves.shape[2], dtype=np.int16),
-            )
-            for rows in blocks(
-                0, len(rates), 4 * len(numbers) * n_paths
-            ):  # A product with ones is quicker than a gather.
-                np.matmul(curves[rows], (drawn[rows, None] == numbers[:, None]).astype(np.float32), out=rates[rows])
-            if step not in self._widenings:
-                self._widenings[step] = self._widen(errors, counts)
-            self._reconcile(rates, step)
+                curves = np.exp(errors[:, : counts.max()].swapaxes(1, 2), order="C")
+                curves *= self.point[:, step, :, None].astype(np.float32)
+            np.minimum(curves, HIGHEST_OUTCOME, out=curves)
+            drawn = (rng.random((n_series, n_paths)) * counts[:, None]).astype(np.uint32)
+            if self.reconciler is None:
+                _gather(curves, 0, drawn, rates)
+            else:
+                for ages, exposure in self._exposures(step, n_series * n_paths):
+                    base = np.empty((n_series, ages.stop - ages.start, n_paths), np.float32)
+                    _gather(curves, ages.start, drawn, base)
+                    rates[:, ages] = self.reconciler(base, exposure, self.point[:, step, ages], ages)
             yield rates
 
     def widening(self, step: int) -> np.ndarray:
         """(series,) The paper's factor psi: how far the errors' quantiles must be stretched about their
         middle to hold the band's share of the errors, counted by point or by whole curve.
         """
-        return self._widenings[step] if step in self._widenings else self._widen(*self.errors(step))
+        return self._widen(*self.errors(step)) if self._widenings is None else self._widenings.values[:, step]
+
+    def widenings(self) -> xr.DataArray:
+        """Those of every step that has paths. Stored with a fit, they serve all its variants. Format 1 has none."""
+        found = np.full((len(self.point), self.prefix_forecasts.shape[2]), np.nan, np.float32)
+        for step in range(found.shape[1]):
+            errors, counts = self.errors(step)
+            if counts.min() < FEWEST_ERRORS:
+                break
+            found[:, step] = self._widen(errors, counts)
+        return xr.DataArray(found, dims=("series", "step"))
 
     def _widen(self, errors: np.ndarray, counts: np.ndarray) -> np.ndarray:
         (coverage, simultaneous), errors = self._band, errors[:, : counts.max()]
@@ -93,16 +104,26 @@ class Bootstrap:
         rank = np.ceil(stretch[0].size * coverage - 1e-9) - 1
         return quantiles(stretch.reshape(len(stretch), -1), [rank / (stretch[0].size - 1)])[0]
 
-    def _reconcile(self, rates: np.ndarray, step: int) -> None:
-        if self.reconciler is None or self.exposure is None:
-            return
-        n_series, n_ages, n_paths = rates.shape
+    def _exposures(self, step: int, values_each: int) -> Iterator[tuple[slice, np.ndarray]]:
+        """Blocks of ages, with their (bottom, age, draw) exposures. Only cohorts that enter later have draws."""
+        assert self.exposure is not None
+        n_ages = self.exposure.shape[2]
         entered = 0 if self.entrant_draws is None else min(step + 1, n_ages)
-        for ages in (*blocks(0, entered, n_series * n_paths), *blocks(entered, n_ages, n_series * n_paths)):
+        for ages in (*blocks(0, entered, values_each), *blocks(entered, n_ages, values_each)):
             exposure = self.exposure[:, step, ages, None]
             if self.entrant_draws is not None and ages.start < entered:
                 exposure = exposure * self.entrant_draws[:, step - np.arange(ages.start, ages.stop)]
-            rates[:, ages] = self.reconciler(rates[:, ages], exposure, self.point[:, step, ages], ages)
+            yield ages, exposure
+
+
+@kernel
+def _gather(curves: np.ndarray, first_age: int, drawn: np.ndarray, out: np.ndarray) -> None:
+    """Fill (series, age, path) `out` from (series, age, curve) values, by the (series, path) `drawn` curves."""
+    for series in range(len(out)):
+        for age in range(out.shape[1]):
+            values, row, own = curves[series, first_age + age], out[series, age], drawn[series]
+            for path in range(len(row)):
+                row[path] = values[own[path]]
 
 
 def _quantile(ordered: np.ndarray, level: float, counts: np.ndarray) -> np.ndarray:

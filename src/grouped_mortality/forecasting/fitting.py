@@ -7,6 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from grouped_mortality.forecasting.bootstrap import Bootstrap, widening_name
+from grouped_mortality.forecasting.forecast import RATE_COVERAGE
 from grouped_mortality.forecasting.index_paths import describe_indices
 from grouped_mortality.forecasting.level_errors import describe_dynamics
 from grouped_mortality.forecasting.plan import (
@@ -26,6 +28,7 @@ from grouped_mortality.parameters.variant import Variant
 from grouped_mortality.population.hierarchy import Hierarchy
 from grouped_mortality.population.population import Population
 from grouped_mortality.reconciliation.reconcilers import WEIGHED_BY_ERRORS
+from grouped_mortality.storage import give_back_memory
 from grouped_mortality.timeseries import Engine
 
 logger = logging.getLogger(__name__)
@@ -55,6 +58,7 @@ def fit_models(plan: Plan, smoothed: xr.Dataset, engine: Engine, workers: Worker
             if "converged" in fit and not fit["converged"].all():
                 failed[name][origin] = fit["series"].values[~fit["converged"].values.astype(bool)].tolist()
         yield arrays
+        give_back_memory()
     for name, by_origin in failed.items():
         latest = max(by_origin)
         logger.warning(
@@ -91,6 +95,9 @@ def _fit_origin(
         if any(other.intervals == "bootstrap" for other in sharing):
             stored["observed"] = (PAST, history.observed.astype(np.float32))
             stored["prefix_forecast"] = forecast_prefixes(fit, history, horizon, engine)
+            for whole in {other.band == "simultaneous" for other in sharing if other.intervals == "bootstrap"}:
+                bootstrap = Bootstrap(population.hierarchy, stored, None, None, None, (RATE_COVERAGE, whole))
+                stored[widening_name(whole)] = bootstrap.widenings()
         if any(other.intervals == "simulation" for other in sharing):
             arrays[dynamics_key(variant, origin)] = (
                 describe_indices(fit.dynamics, population.hierarchy.bottom, len(population.ages))

@@ -204,9 +204,8 @@ class Forecast(Summarised):
             (18, 41, 1000)
         """
         if self.variant.intervals == "bootstrap":
-            for rates in self._bootstrap.paths(self.n_paths, (self.seed, int(self.years[0]), _PATHS)):
-                rates = rates if series is None else rates[series]
-                yield rates if self._tilt is None else rates * self._tilt
+            for rates in self._resampled():
+                yield rates.copy() if series is None else rates[np.arange(len(rates))[series]]
         elif self.variant.intervals == "simulation":
             rows = np.arange(self.hierarchy.n_series)[slice(None) if series is None else series]
             simulation, first = self._simulation(observed, None), self.hierarchy.bottom.start
@@ -223,7 +222,7 @@ class Forecast(Summarised):
         Bootstrap paths are reconciled, so a year of them is held for all series at once.
         """
         if self.variant.intervals != "simulation":
-            return summary(np.arange(self.hierarchy.n_series), islice(self.paths(), years))
+            return summary(np.arange(self.hierarchy.n_series), islice(self._resampled() if self.n_paths else (), years))
         scale = {row: own[:years] for row, own in self._sums.scale.items()}
         sums = self._sums._replace(weight=self._sums.weight[:, :years], scale=scale)
         return sweep(self.hierarchy, self._simulation(observed, years), sums, summary, workers)
@@ -270,6 +269,11 @@ class Forecast(Summarised):
         if doubted := sorted(variant.doubted_years(int(self.years[0]) - 1)):
             lines["Years with less weight"] = listed([str(year) for year in doubted])
         return "Forecast of death rates", lines
+
+    def _resampled(self) -> Iterator[np.ndarray]:
+        """The bootstrap's paths of all series, year by year in one reused array."""
+        for rates in self._bootstrap.paths(self.n_paths, (self.seed, int(self.years[0]), _PATHS)):
+            yield rates if self._tilt is None else np.multiply(rates, self._tilt, out=rates)
 
     def _simulation(self, observed: bool, years: int | None) -> Simulation:
         assert self.arrays.lives is not None

@@ -81,7 +81,7 @@ def sweep(
 ) -> dict[str, np.ndarray]:
     """The summary of every series. The parts that workers take do not depend on their number."""
     order = _order(hierarchy)
-    size = min(SERIES_PER_TASK, -(-len(order) // 2)) if workers else len(order)
+    size = min(SERIES_PER_TASK, -(-len(order) // 4)) if workers else len(order)
     parts = [order[part] for part in _cuts(sums.above[:, order], max(size, 2))]
     tasks = ((simulation.of_series(part), sums.of_series(part), summary) for part in parts)
     swept = (

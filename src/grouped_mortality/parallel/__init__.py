@@ -58,6 +58,12 @@ class Workers:
 IN_TURN = Workers(threads=1)
 
 
+def overlapped(function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
+    """Yield function(*task) in order, from two threads of this machine, while the caller makes and uses others."""
+    with ThreadPoolExecutor(2) as pool:
+        yield from _in_order(partial(pool.submit, function), tasks, 2)
+
+
 @cache
 def _thread_pools() -> ThreadpoolController:
     import scipy.linalg  # noqa: F401  It has a BLAS of its own, and only those that are loaded by now are found.

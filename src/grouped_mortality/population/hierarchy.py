@@ -51,7 +51,7 @@ class Hierarchy:
 
     def aggregate(self, counts: np.ndarray, rows: slice = slice(None)) -> np.ndarray:
         """Add up (bottom, ...) counts into (series, ...), for all series or some rows of them."""
-        summing = self.summing[rows]
+        summing = self.summing if rows == slice(None) else self.summing[rows]
         return (summing @ counts.reshape(self.n_bottom, -1)).reshape(summing.shape[0], *counts.shape[1:])
 
     def rows(self, level: str) -> slice:

@@ -46,7 +46,7 @@ class Reconciler:
         if self.weighs:
             bottom = project(hierarchy, weights, variance.repeat(draws, axis=1), cells)
             np.maximum(bottom, 0, out=bottom)  # Summing up afterwards keeps the result coherent.
-        return average_rates(hierarchy.summing, weights, bottom).reshape(base.shape)
+        return average_rates(hierarchy, weights, bottom).reshape(base.shape)
 
     def _common_errors(
         self, base: np.ndarray, exposure: np.ndarray, variance: np.ndarray, factors: np.ndarray
@@ -56,7 +56,7 @@ class Reconciler:
         z = (I + R'D^-1 R)^-1 R'D^-1 y, where R is the part of U that is not coherent.
         """
         hierarchy = self.hierarchy
-        coherent = average_rates(hierarchy.summing, exposure, project(hierarchy, exposure, variance, factors))
+        coherent = average_rates(hierarchy, exposure, project(hierarchy, exposure, variance, factors))
         rest = (factors - coherent).transpose(1, 0, 2)
         weighted = (rest / variance.T[..., None]).transpose(0, 2, 1)
         sizes = np.linalg.solve(np.eye(rest.shape[2]) + weighted @ rest, weighted @ base.transpose(1, 0, 2))

@@ -16,30 +16,23 @@ def summing_matrix(hierarchy: Hierarchy, exposure: np.ndarray) -> sparse.csr_arr
     return sparse.csr_array(weighted / weighted.sum(axis=1)[:, None])
 
 
-def average_rates(summing: sparse.sparray, exposure: np.ndarray, rate: np.ndarray) -> np.ndarray:
+def average_rates(hierarchy: Hierarchy, exposure: np.ndarray, rate: np.ndarray) -> np.ndarray:
     """S times (bottom, cell, column) rates, where each cell has its own (bottom, cell) exposures."""
-    by_bottom, exposure = summing.tocsc(), np.ascontiguousarray(exposure)
-    result = np.zeros((summing.shape[0], *rate.shape[1:]), rate.dtype)
-    _add(result, by_bottom.indptr, by_bottom.indices, exposure, by_bottom @ exposure, np.ascontiguousarray(rate))
+    result, bottom = np.empty((hierarchy.n_series, *rate.shape[1:]), rate.dtype), hierarchy.bottom
+    result[: bottom.start], result[bottom] = 0, rate
+    _add(result, hierarchy.membership, np.ascontiguousarray(exposure), hierarchy.aggregate(exposure))
     return result
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _add(
-    result: np.ndarray,
-    starts: np.ndarray,
-    holders: np.ndarray,
-    exposure: np.ndarray,
-    totals: np.ndarray,
-    rate: np.ndarray,
-) -> None:
-    share = np.empty(rate.shape[1])
-    for bottom in range(len(rate)):
-        for entry in range(starts[bottom], starts[bottom + 1]):
-            row = holders[entry]
+def _add(rate: np.ndarray, membership: np.ndarray, exposure: np.ndarray, totals: np.ndarray) -> None:
+    """Add the bottom rows of `rate` to their aggregates."""
+    share, own = np.empty(rate.shape[1]), rate[len(rate) - len(exposure) :]
+    for bottom in range(len(own)):
+        for row in membership[:-1, bottom]:
             for cell in range(len(share)):
                 share[cell] = exposure[bottom, cell] / totals[row, cell]
-            add_row(result, row, share, rate, bottom)
+            add_row(rate, row, share, own, bottom)
 
 
 @njit(cache=True, nogil=True, inline="always")
