@@ -147,8 +147,8 @@ class LevelErrors:
         leading = np.argsort(-reach, axis=None, kind="stable")[:LEADING_DRAWS]
         places, change = _places_of_moves(keys, n_years), np.zeros(len(self.paths))
         for rows in blocks(0, len(leading), len(self.paths)):
-            year, move, key = draws = np.unravel_index(leading[rows], weights.shape)
-            sizes = np.where(year[:, None] > 0, self.sizes[coefficient[key], move], 1)
+            years, move, key = draws = np.unravel_index(leading[rows], weights.shape)
+            sizes = np.where(years[:, None] > 0, self.sizes[coefficient[key], move], 1)
             change += weights[draws].astype(np.float32) @ (normals(places[draws], self.paths) * sizes)
         return change
 
