@@ -57,7 +57,7 @@ def test_every_argument_is_documented(name):
 
 @pytest.mark.parametrize("name", PUBLIC)
 def test_there_is_an_example_and_it_runs(name, caplog):
-    caplog.set_level(logging.WARNING, "grouped_mortality")  # Python's default, which an earlier Kedro run has lowered.
+    caplog.set_level(logging.CRITICAL, "grouped_mortality")  # After a Kedro run in this process, logs go to stdout.
     example = doctest.DocTestParser().get_doctest(docstring_of(PUBLIC[name]), dict(IMPORTED), name, None, 0)
     report = []
     failed, attempted = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS).run(

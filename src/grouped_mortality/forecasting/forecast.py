@@ -255,7 +255,7 @@ class Forecast(Summarised):
             return bounds
         lower, upper = bounds
         widening = self._bootstrap.widening(step)
-        ratio = np.divide(upper, lower, out=np.ones(upper.shape), where=lower > 0)
+        ratio = np.divide(upper, lower, out=np.ones(upper.shape), where=lower > 0, dtype=float)
         margin = np.minimum(ratio ** ((widening[:, None] - 1) / 2), 1e3)
         return np.array([lower / margin, np.minimum(upper * margin, np.maximum(upper, HIGHEST_OUTCOME))])
 
