@@ -25,7 +25,8 @@ def value_with_capital(
     note = summary["note"]["value_at_risk", "trend"] or why_no_update(forecast)
     change, error = np.nan, np.nan
     if not note:
-        change, error = tail(one_year_changes(reseeded(forecast, -(-count // forecast.n_paths)), book.slopes))[0]
+        sets = reseeded(forecast, -(-count // forecast.n_paths))
+        change, error = tail(one_year_changes(sets, book.slopes, workers))[0]
     columns = ["measure", "risk", "change", "relative_change", "standard_error", "note"]
     one_year = ["value_at_risk", "trend", change, change / book.summary["book_value"][0], error, note]
     run_off = book.summary[book.summary["measure"].isin(["value_at_risk", "mortality_down_20_percent"])]

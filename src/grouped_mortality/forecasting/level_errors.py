@@ -107,23 +107,25 @@ class LevelErrors:
         state = self.roots.reshape(-1, 3, 3)[first] @ normals(moves[0].T, self.paths)
         position, slope, drift = state.transpose(1, 0, 2).copy()
         own_half_life = np.exp(HALF_LIFE_SPREAD * normals(places_of(keys_of(self.key, _HALF_LIFE)), self.paths)[0])
-        shocked = np.zeros(0, int) if self.shock is None else np.flatnonzero(self.shock.excess.any(axis=1))
+        shapes, shock = self.shapes, self.shock if self.shock is not None and self.shock.excess.any() else None
+        if shock is not None:  # Its excess is one more shape, whose coefficient is how far a path's fading lags.
+            shapes = np.dstack([np.broadcast_to(shapes, (len(place), *shapes.shape)), shock.excess])
+            place = np.column_stack([place, np.full(len(place), len(keys))])
+        coefficients = np.empty((len(keys) + 1, len(self.paths)), np.float32)
         for year, out in zip(range(1, n_years + 1), outs, strict=False):
             drawn = normals(moves[year], self.paths)
             passing, lasting, turning = np.multiply(drawn, sizes, out=drawn)
             lasting += slope
             lasting += drift
             position += lasting
-            passing += position
+            np.add(passing, position, out=coefficients[:-1])
             slope *= np.float32(DAMPING)
             slope += turning
-            np.matmul(self.shapes, passing[place], out=out)
+            if shock is not None:
+                lag = share_left(shock.half_life, year / own_half_life) - share_left(shock.half_life, year)
+                coefficients[-1] = np.where(np.abs(lag) > 1e-6, lag, 0)  # Smaller numbers are slow to work with.
+            np.matmul(shapes, coefficients[place], out=out)
             out += self.roughness * normals(rough[year], self.paths)
-            if self.shock is not None and len(shocked):
-                excess, half_life = self.shock
-                surprise = share_left(half_life, year / own_half_life) - share_left(half_life, year)
-                for row in shocked:
-                    out[row] += excess[row, :, None] * np.where(np.abs(surprise) > 1e-6, surprise, 0).astype(np.float32)
             yield np.exp(out, out=out)
 
     def first_order(self, slopes: np.ndarray) -> np.ndarray:

@@ -20,6 +20,7 @@ from grouped_mortality.models.pooled import TAPER
 from grouped_mortality.models.robust import PENSION_AGE
 from grouped_mortality.models.trend import DAMPING
 from grouped_mortality.models.views import with_long_term_rate
+from grouped_mortality.parallel import IN_TURN, Workers
 
 FILTERED_MODELS = ("robust", "pooled")
 """Those whose point forecast is that of the filter behind their paths."""
@@ -33,20 +34,28 @@ def why_no_update(forecast: Forecast) -> str:
     return ""
 
 
-def one_year_changes(sets: Sequence[Forecast], slopes: np.ndarray) -> np.ndarray:
+def one_year_changes(sets: Sequence[Forecast], slopes: np.ndarray, workers: Workers = IN_TURN) -> np.ndarray:
     """(path,) The change in a value whose derivatives by the (series, year, age) log rates are `slopes`."""
     forecast = sets[0]
     on_rates, on_deaths = update_weights(forecast, slopes)
-    centre, lives = forecast.rate[forecast.hierarchy.bottom, 0, :, None], _lives(forecast)[:, 0]
-    changes = np.zeros((len(sets), forecast.n_paths))
-    for change, own in zip(changes, map(_calm, sets), strict=True):
-        for rows in blocks(0, len(centre), centre.shape[1] * forecast.n_paths // 8):
-            rates, observed = next_year(own, rows)
-            moved = np.log(np.maximum(rates, 1e-30) / np.maximum(centre[rows], 1e-30))
-            change += np.tensordot(on_rates[rows], moved, 2) + np.tensordot(
-                (on_deaths * lives)[rows], observed - centre[rows], 2
-            )
-    return changes.ravel()
+    centre, on_observed = forecast.rate[forecast.hierarchy.bottom, 0, :, None], on_deaths * _lives(forecast)[:, 0]
+    weights, parts = (centre, on_rates, on_observed), blocks(0, len(centre), centre.shape[1] * forecast.n_paths // 4)
+    tasks = (
+        (own, rows, *(weight[rows].astype(np.float32) for weight in weights))
+        for own in map(_calm, sets)
+        for rows in parts
+    )
+    changes = list(workers.map(_change, tasks, "Drawing next year's deaths", len(sets) * len(parts)))
+    return np.reshape(changes, (len(sets), len(parts), -1)).sum(axis=1, dtype=float).ravel()
+
+
+def _change(
+    forecast: Forecast, rows: slice, centre: np.ndarray, on_rates: np.ndarray, on_observed: np.ndarray
+) -> np.ndarray:
+    """What some bottom series add to the change on each path."""
+    rates, observed = next_year(forecast, rows)
+    moved = np.log(np.maximum(rates, 1e-30) / np.maximum(centre, 1e-30))
+    return np.tensordot(on_rates, moved, 2) + np.tensordot(on_observed, observed - centre, 2)
 
 
 def next_year(forecast: Forecast, rows: slice = slice(None)) -> tuple[np.ndarray, np.ndarray]:

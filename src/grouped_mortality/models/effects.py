@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from grouped_mortality.blocks import blocks
 from grouped_mortality.models import trend
 
 FULL_WEIGHT_DEATHS = 400.0
@@ -53,9 +54,9 @@ class Past(NamedTuple):
     """The parts of the fitted log rates."""
 
     effect: np.ndarray
-    """(series, year, age)"""
+    """(series, year, shape) The coefficients of the shapes."""
     shock: np.ndarray
-    """(series, year, age)"""
+    """(series, year, shape)"""
     profile: np.ndarray
     """(series, age)"""
 
@@ -79,10 +80,11 @@ def fit_effects(
     moves, priors = np.zeros((len(shapes), DRAWS, 3)), np.zeros((len(shapes), 2))
     fitted, shock = expected.copy(), np.zeros(signal.shape)
     all_seen, all_noise = np.zeros((2, *signal.shape))
+    parts = blocks(0, len(deaths), 8 * deaths[0].size)  # Several arrays of a part are in the cache at once.
     for sweep in range(12):
         largest = 0.0
         for k, shape in enumerate(shapes):
-            step, sampling = _scoring_step(deaths, fitted, shape)
+            step, sampling = np.hstack([_scoring_step(deaths[rows], fitted[rows], shape) for rows in parts])
             seen, noise = signal[:, k] + shock[:, k] + step, sampling + shock_variance
             all_seen[:, k], all_noise[:, k] = seen, noise
             if sweep in (0, 2):  # Once to get near, and once more where the linearisation holds.
@@ -93,14 +95,13 @@ def fit_effects(
             shock_change = np.clip((seen - smooth) * shock_variance / noise - shock[:, k], -0.5, 0.5)
             signal[:, k] += change
             shock[:, k] += shock_change
-            fitted *= np.exp((change + shock_change)[..., None] * shape)
+            for rows in parts:
+                fitted[rows] *= np.exp((change[rows] + shock_change[rows])[..., None] * shape)
             largest = max(largest, np.abs(change).max())
         if sweep >= 2 and largest < 0.003:
             break
-    effect, by_age = (coefficients.transpose(0, 2, 1) @ shapes for coefficients in (signal, shock))
-    return Effects(shapes, state, covariance, moves, all_seen, all_noise), Past(
-        effect, by_age, _profile(deaths, fitted)
-    )
+    effects = Effects(shapes, state, covariance, moves, all_seen, all_noise)
+    return effects, Past(signal.transpose(0, 2, 1), shock.transpose(0, 2, 1), _profile(deaths, fitted))
 
 
 def age_weights(deaths: np.ndarray) -> np.ndarray:

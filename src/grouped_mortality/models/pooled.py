@@ -57,21 +57,29 @@ def fit_levels(population: Population, kept: np.ndarray, mean: np.ndarray, shock
 
     `shock_variance` is by (series, year): how far a shock may have moved that year from the trend.
     """
-    hierarchy, exposure = population.hierarchy, population.exposure * kept[:, None]
+    hierarchy = population.hierarchy
+    exposure = population.exposure if kept.all() else population.exposure * kept[:, None]
     deaths = np.where(exposure > 0, population.deaths, 0.0)
     fitted, shock = np.broadcast_to(mean, deaths.shape).copy(), np.zeros(deaths.shape)
     level, terms = fitted[:, 0].copy(), list[Term]()
+
+    def expected_deaths() -> np.ndarray:
+        rate = fitted + shock
+        return np.multiply(np.exp(rate, out=rate), exposure, out=rate)
+
     for name, members in zip(hierarchy.levels, hierarchy.membership, strict=True):
         rows = hierarchy.rows(name)
-        actual, expected = (hierarchy.aggregate(counts, rows) for counts in (deaths, exposure * np.exp(fitted + shock)))
+        actual, expected = hierarchy.aggregate(deaths, rows), hierarchy.aggregate(expected_deaths(), rows)
         n_shapes = max(len(mean) // AGES_PER_SHAPE if len(actual) <= 2 else 0, LOCAL_SHAPES)
         effects, past = fit_effects(actual, expected, n_shapes, 0.0 if terms else DRIFT, shock_variance[rows])
         terms.append(Term(effects, members - rows.start))
         level += past.profile[terms[-1].members]
-        fitted += (past.effect + past.profile[:, None])[terms[-1].members]
-        shock += past.shock[terms[-1].members]
+        del actual, expected  # At the last level they are as large as the data.
+        fitted += past.effect[terms[-1].members] @ effects.shapes
+        fitted += past.profile[terms[-1].members, None]
+        shock += past.shock[terms[-1].members] @ effects.shapes
 
-    actual, expected = deaths.sum(axis=0), (exposure * np.exp(fitted + shock)).sum(axis=0) + 1e-9
+    actual, expected = deaths.sum(axis=0), expected_deaths().sum(axis=0) + 1e-9
     weight = (expected / (FULL_WEIGHT_DEATHS + expected)) ** 2
     excess = np.average((actual / expected - 1) ** 2 - 1 / expected, weights=weight)
     fading = tapered_drift(terms[0], population.ages)
@@ -99,7 +107,9 @@ def project(history: History, structure: Structure, horizon: int) -> Fit:
 
     def aggregate(log_rate: np.ndarray, weight: np.ndarray) -> np.ndarray:
         weight = weight + 1e-9 * exposure.max()
-        return np.log(hierarchy.aggregate(np.exp(log_rate) * weight) / hierarchy.aggregate(weight))
+        rate = hierarchy.aggregate(np.exp(log_rate) * weight)
+        rate /= hierarchy.aggregate(weight)
+        return np.log(rate, out=rate)
 
     latest, calm = exposure[:, -3:].mean(axis=1, keepdims=True), aggregate(structure.fitted, exposure)
     fitted = aggregate(structure.fitted + structure.shock, exposure) if structure.shock.any() else calm

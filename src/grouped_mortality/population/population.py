@@ -108,7 +108,8 @@ class Population(Summarised):
         """In an order that the file's columns and rows have no say in, with each series' row in that order."""
         hierarchy, place = self.hierarchy.alphabetical()
         order = np.argsort(place[self.hierarchy.bottom])
-        deaths, exposure = self.deaths[order], self.exposure[order]
+        rows = slice(None) if (np.diff(order) > 0).all() else order  # A slice copies nothing.
+        deaths, exposure = self.deaths[rows], self.exposure[rows]
         return replace(self, hierarchy=hierarchy, deaths=deaths, exposure=exposure, younger=None), place
 
     def counts(self) -> tuple[np.ndarray, np.ndarray]:

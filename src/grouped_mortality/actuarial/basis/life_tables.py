@@ -12,6 +12,7 @@ from grouped_mortality.actuarial.basis import mortality
 from grouped_mortality.actuarial.basis.life_columns import COLUMNS, dying, expectancy
 from grouped_mortality.actuarial.basis.mortality import Forecast
 from grouped_mortality.errors import InputError
+from grouped_mortality.parallel import overlapped
 
 Bounds = Mapping[str, np.ndarray]
 SERIES_PER_BLOCK = 200
@@ -97,8 +98,9 @@ def _blocks(
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Rows of the hierarchy's series, with their closed (series, age, year) central forecast."""
     last_age, count = mortality.table_end(forecast.ages, last_age), forecast.hierarchy.n_series
-    for series in np.split(np.arange(count), range(SERIES_PER_BLOCK, count, SERIES_PER_BLOCK)):
-        yield series, mortality.central_table(forecast, series, last_age, years)
+    parts = np.split(np.arange(count), range(SERIES_PER_BLOCK, count, SERIES_PER_BLOCK))
+    tasks = ((forecast, series, last_age, years) for series in parts)
+    return zip(parts, overlapped(mortality.central_table, tasks), strict=True)
 
 
 def _cohorts(

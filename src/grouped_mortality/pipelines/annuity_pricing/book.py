@@ -99,7 +99,8 @@ def value_portfolio(
     study = Study.stored(population, variants, fits, exposures, rates, seed, n_paths)
     unknown = tuple(json.loads(accepted["unknown_columns"].iloc[0])) if len(accepted) else ()
     policies = Policies(accepted, rejected, population.hierarchy, assumptions, unknown, unknown)
-    book, capital = value_with_capital(policies, study.forecast(recommended), discount, book_paths, Workers.of(compute))
+    threads = Workers(compute.workers)  # Each task needs the whole forecast, which is too much to send to Dask.
+    book, capital = value_with_capital(policies, study.forecast(recommended), discount, book_paths, threads)
     forecasts = ((name, study.forecast(name)) for name in study.plan.variants_at(study.plan.final))
     tables = (
         *(book.values, book.summary.assign(discount=str(discount)), book.paths),
