@@ -1,9 +1,10 @@
 """This checkout beside release 0.1.0, which is taken from git history and run in the same environment.
 
-    python benchmarks/speed.py [--only example refusals sample large] [--sides old new] [--data folder]
+    python benchmarks/speed.py [--only example refusals sample large] [--sides old new] [--data folder] [--repeats 3]
 
-`large` takes the old release over half an hour. `--data` is the population of the README's example, and by default
-a simulated one of Japan's size. All other data here is simulated.
+The sides take turns, and the fastest of each one's repeats counts. `large` is run once, and takes the old release
+about half an hour. `--data` is the population of the README's example, and by default a simulated one of Japan's
+size. All other data here is simulated.
 """
 
 import argparse
@@ -77,23 +78,21 @@ class Side:
         self.run("warm", f"data.first_year=2000,backtest.held_out_years=2,intervals.paths=100,{settings}")
 
 
-def work(side: Side, only: list[str], example: Path, large: Path) -> Iterator[tuple[str, Measures]]:
-    def best(*arguments: str, fails: bool = False) -> Measures:
-        return min((side.measure(*arguments, fails=fails) for _ in range(3)), key=lambda own: own["seconds"])
-
+def work(side: Side, only: list[str], repeats: int, example: Path, large: Path) -> Iterator[tuple[str, Measures]]:
     side.measure("-m", "compileall", "-q", "src")
-    if "example" in only:
-        yield "README's example, empty cache", side.measure("-c", EXAMPLE, str(example), cache="empty")
-        yield "README's example, again", side.measure("-c", EXAMPLE, str(example), cache="empty")
-    if "refusals" in only:
-        yield "--help", best(*COMMAND, "--help")
+    for turn in range(repeats if "example" in only else 0):
+        for cache in ("empty cache", "again"):
+            yield f"README's example, {cache}", side.measure("-c", EXAMPLE, str(example), cache=f"empty-{turn}")
+    for _ in range(repeats if "refusals" in only else 0):
+        yield "--help", side.measure(*COMMAND, "--help")
         for fault, setting in (("missing file", "data.path=absent.csv"), ("misspelt setting", "data.frist_age=60")):
             options = ("run", "--params", f"output_dir={side.folder / 'refused'},{setting}")
-            yield f"{fault}, kedro run", best("-m", "kedro", *options, fails=True)
-            yield f"{fault}, grouped-mortality run", best(*COMMAND, *options, fails=True)
+            yield f"{fault}, kedro run", side.measure("-m", "kedro", *options, fails=True)
+            yield f"{fault}, grouped-mortality run", side.measure(*COMMAND, *options, fails=True)
     if "sample" in only:
         side.warm_up(nine := f"select={OLD_VARIANTS},recommended=ensemble_wls")
-        yield "sample, nine variants", side.run("sample", nine)
+        for turn in range(repeats):
+            yield "sample, nine variants", side.run(f"sample-{turn}", nine)
     if "large" in only:
         side.warm_up(alone := f"select={RECOMMENDED[side.name]}")
         command = ("benchmarks/sharing.py",) if side.name == "new" else ("-m", "kedro", "run")
@@ -114,6 +113,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("--sides", nargs="+", choices=list(RECOMMENDED), default=list(RECOMMENDED))
     parser.add_argument("--data", type=Path)
+    parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     results: dict[str, dict[str, Measures]] = {}
     with tempfile.TemporaryDirectory() as name:
@@ -123,9 +123,12 @@ def main() -> None:
         writer.start()
         writer.join()
         example = options.data.resolve() if options.data else scratch / "nation.parquet"
-        for side in options.sides:
-            for label, measures in work(Side(side, scratch), options.only, example, scratch / "large.parquet"):
-                results.setdefault(label, {})[side] = measures
+        tables = example, scratch / "large.parquet"
+        turns = [work(Side(side, scratch), options.only, options.repeats, *tables) for side in options.sides]
+        for turn in zip(*turns, strict=True):
+            for side, (label, measures) in zip(options.sides, turn, strict=True):
+                best = results.setdefault(label, {}).get(side, measures)
+                results[label][side] = min(best, measures, key=lambda own: own["seconds"])
                 print(side, label, json.dumps(measures), file=sys.stderr, flush=True)
     for label, sides in results.items():
         for measure in next(iter(sides.values())):

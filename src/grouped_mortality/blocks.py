@@ -41,10 +41,10 @@ def _select(bits: np.ndarray, ranks: np.ndarray, nearest: np.ndarray) -> bool:
     The bits of floats that are not negative have the same order as whole numbers. A guess is narrowed by counting
     the values up to it, which takes a fraction of a sort's time. Each row starts from the rows before it.
     """
-    count, highest, infinity = bits.shape[1], np.int32(0x7FFFFFFF), 0x7F800000
+    count, infinity = bits.shape[1], 0x7F800000
     share = np.full(len(ranks), 0.5)
     for index in range(len(bits)):
-        row, least, most = bits[index], highest, np.int32(-1)
+        row, least, most = bits[index], np.int32(0x7FFFFFFF), np.int32(-1)
         for path in range(count):
             least, most = min(least, row[path]), max(most, row[path])
         if least < 0:
@@ -53,12 +53,13 @@ def _select(bits: np.ndarray, ranks: np.ndarray, nearest: np.ndarray) -> bool:
             wanted, low, high, n_low, n_high = ranks[level] + 1, int(least), int(most), 0, count
             guess, tries = least + share[level] * (most - least), 0
             while low < high and most <= infinity:
-                at, found, below, above = np.int32(min(max(guess, low), high - 1)), np.int32(0), np.int32(-1), highest
+                at, found = np.int32(min(max(guess, low), high - 1)), np.int32(0)
+                start, widest, closest = np.uint32(at + 1), np.uint32(0), np.uint32(0xFFFFFFFF)
                 for path in range(count):
-                    is_below = row[path] <= at
-                    found = np.int32(found + np.int32(is_below))
-                    below = max(below, row[path] if is_below else np.int32(-1))
-                    above = min(above, highest if is_below else row[path])
+                    gap = np.uint32(np.uint32(row[path]) - start)  # It wraps round for values up to the guess.
+                    found = np.int32(found + np.int32(row[path] <= at))
+                    widest, closest = max(widest, gap), min(closest, gap)
+                below, above = np.int32(start + widest), np.int32(start + closest)
                 if found == wanted:
                     low, high = int(below), int(above)
                     break
